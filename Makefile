@@ -13,7 +13,7 @@ reproduce-paper: $(VENV)/.installed
 	$(BIN)/impatient reproduce
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q --numprocesses 2 --dist worksteal
 
 verify: $(VENV)/.dev $(VENV)/.verify
 	$(BIN)/python -m pytest -q -m slow -rP

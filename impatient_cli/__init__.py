@@ -7,13 +7,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .numerics.annulus import Annulus
-    from .numerics.domain import Domain
-    from .numerics.errors import AccuracyWarning, ComputationError
-    from .numerics.interval import Interval
+    from .numerics.base.errors import AccuracyWarning, ComputationError, ParameterError
+    from .numerics.domains.domain import Domain
+    from .numerics.geometries import Annulus, Interval, Shell
     from .numerics.lawley_madrid import LawleyMadrid
     from .numerics.reaction_time import ReactionTime
-    from .numerics.shell import Shell
 
 __version__ = "0.1.0"
 __all__ = [
@@ -23,19 +21,21 @@ __all__ = [
     "Domain",
     "Interval",
     "LawleyMadrid",
+    "ParameterError",
     "ReactionTime",
     "Shell",
 ]
 
 _MODULES = {
-    "AccuracyWarning": "errors",
-    "Annulus": "annulus",
-    "ComputationError": "errors",
-    "Domain": "domain",
-    "Interval": "interval",
+    "AccuracyWarning": "base.errors",
+    "Annulus": "geometries",
+    "ComputationError": "base.errors",
+    "Domain": "domains.domain",
+    "Interval": "geometries",
     "LawleyMadrid": "lawley_madrid",
+    "ParameterError": "base.errors",
     "ReactionTime": "reaction_time",
-    "Shell": "shell",
+    "Shell": "geometries",
 }
 
 if not TYPE_CHECKING:  # a type checker would otherwise accept any name

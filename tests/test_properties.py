@@ -158,7 +158,7 @@ def resolves_or_is_refused(command, flags, *files):
     except ValueError as error:
         sets, refusal = [], error
     if not sets:
-        assert type(refusal) is ValueError, refusal
+        assert isinstance(refusal, ValueError), refusal
         assert len(str(refusal).splitlines()) <= 2, refusal
         assert str(refusal).endswith((".", "?", ".)")), refusal
 

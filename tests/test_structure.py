@@ -30,7 +30,7 @@ def test_numerics_knows_nothing_of_files_or_the_command_line():
     paths = (ROOT / "impatient_cli" / "numerics").rglob("[!_]*.py")
     names = [".".join(path.relative_to(ROOT).with_suffix("").parts) for path in paths]
     modules = modules_after("\n".join(f"import {name}" for name in names))
-    assert "impatient_cli.numerics.all_bound" in modules
+    assert "impatient_cli.numerics.exact.all_bound" in modules
     layers = {f"impatient_cli.{name}" for name in ("commands", "parameters", "report", "paper")}
     assert not modules & (layers | {"click", "pandas", "matplotlib"})
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import click
 
 from .. import __version__
-from ..numerics.errors import ComputationError
+from ..numerics.base.errors import ComputationError
 from . import decay, density, lma, mean, presets, reproduce, roots, simulate
 from .flags import spelling
 

@@ -1,234 +1,381 @@
-"""The methods that every distribution offers, on top of a solver's `Law`."""
+"""The methods that every distribution offers. Their names are those of `scipy.stats`."""
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from contextlib import closing
-from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks, quantiles
-from .accuracy import DOUBTFUL, Result, trusted, vetted
-from .arrays import EPS, Array
-from .birth_death import BirthDeath
-from .errors import ComputationError
-from .law import Curves, Estimate, Law
-from .medium import Medium, Start
-from .solvers import exact_law
+from .base import checks, quantiles
+from .base.arrays import Array
+from .base.cores import serial_algebra
+from .base.curves import Curves
+from .base.errors import ParameterError
+from .base.estimate import Estimate, vetted
+from .base.law import Law
+from .evaluation import Evaluation
+from .exact.solvers import exact_law
+from .model.reaction import Reaction
 
-if TYPE_CHECKING:
-    from .simulation.pool import Job
+Seed = int | np.random.SeedSequence | np.random.Generator | np.random.RandomState | None
 
-MAX_REALIZATIONS = 10**15
-MAX_WORKERS = 4096
-MAX_ORDER = 20  # the integrals for higher moments would reach past the end of the tables
-_MAX_LOG = math.log(1e300)
-_BATCH = 20_000  # times per call of the solver, which bounds its memory
-_NEAR_ZERO = 1e-70  # of the relaxation time: the cdf is a pure power of t there
-
-
-def checked_value(name: str, estimate: Estimate) -> float:
-    """The number itself, unless it is too large."""
-    if estimate.log > _MAX_LOG:
-        power = round(estimate.log / math.log(10), 6)
-        size = f"1e{round(power)}" if power > 301 else f"{10**power:.1e}".replace("+", "")
-        raise ComputationError(f"The {name} is about {size}, above the limit of 1e300.")
-    return math.exp(estimate.log)
-
-
-def _level(t: Array, curves: Curves) -> Curves:
-    """Keep the tails monotone where they are flat, and only their rounding errors vary.
-
-    No value moves by more than its error.
-    """
-    order = np.argsort(t, kind="stable")
-    tails = []
-    for sign, tail, error in (
-        (1, curves.cdf, curves.cdf_error),
-        (-1, curves.ccdf, curves.ccdf_error),
-    ):
-        envelope = np.empty_like(tail)
-        reliable = np.where(error < DOUBTFUL, sign * tail, -np.inf)
-        envelope[order] = sign * np.maximum.accumulate(reliable[order])
-        tails.append(np.where(np.abs(envelope - tail) <= error * tail, envelope, tail))
-    return replace(curves, cdf=tails[0], ccdf=tails[1])
+_MAX_POINTS = 1_000_000
+_SAME_AS = {"sf": "ccdf", "logsf": "logccdf", "ppf": "icdf", "isf": "iccdf", "var": "variance"}
 
 
 class Distribution(ABC):
-    """The method names are those of `scipy.stats`. Times and probabilities may have any shape."""
+    """Times and probabilities may have any shape, and may be masked."""
 
     @abstractmethod
-    def _system(self) -> tuple[Medium, float, Mapping[Start, int], int]:
-        """The domain, koff, the number of particles at each start, and K."""
+    def _reaction(self) -> Reaction: ...
 
-    def _solver(self) -> Law:
-        return exact_law(*self._system())
+    def _law(self) -> Law:
+        return exact_law(self._reaction())
 
     @cached_property
-    def _law(self) -> Law:
-        law = self._solver()
-        checked_value("mean", law.moment(1))
-        return law
+    @serial_algebra()
+    def _evaluation(self) -> Evaluation:
+        return Evaluation(self._law())
 
     def __getstate__(self) -> dict[str, Any]:
         """Without the solver, so that a problem can be sent to another process after use."""
-        return {name: value for name, value in vars(self).items() if name != "_law"}
+        return {name: value for name, value in vars(self).items() if name != "_evaluation"}
 
     def pdf(self, t: ArrayLike) -> Any:
-        """The probability density of the reaction time."""
+        """The probability density of the reaction time.
+
+        Parameters
+        ----------
+        t : array_like
+            Times, 0 or more.
+
+        Examples
+        --------
+        >>> from impatient_cli import ReactionTime, Shell
+        >>> print(ReactionTime(Shell(), N=2, koff=0.003).pdf(1000).round(6))
+        0.000435
+        """
         return vetted("pdf", self.estimate("pdf", t))
 
     def cdf(self, t: ArrayLike) -> Any:
-        """The probability that the reaction has fired by the time t."""
+        """The probability that the reaction has fired by the time t.
+
+        Parameters
+        ----------
+        t : array_like
+            Times, 0 or more.
+
+        Examples
+        --------
+        >>> from impatient_cli import ReactionTime, Shell
+        >>> print(ReactionTime(Shell(), N=2, koff=0.003).cdf([100, 1000]).round(4))
+        [0.027  0.5462]
+        """
         return vetted("cdf", self.estimate("cdf", t))
 
     def ccdf(self, t: ArrayLike) -> Any:
-        """1 - cdf, with its own relative accuracy."""
+        """The probability that it has not: 1 - cdf, with its own relative accuracy.
+
+        Parameters
+        ----------
+        t : array_like
+            Times, 0 or more.
+
+        Examples
+        --------
+        >>> from impatient_cli import ReactionTime, Shell
+        >>> print(ReactionTime(Shell(), N=2, koff=0.003).ccdf(1000).round(4))
+        0.4538
+        """
         return vetted("ccdf", self.estimate("ccdf", t))
 
+    def logpdf(self, t: ArrayLike) -> Any:
+        """The logarithm of the pdf. It stays finite where the pdf underflows.
+
+        Parameters
+        ----------
+        t : array_like
+            Times, 0 or more.
+
+        Examples
+        --------
+        >>> from impatient_cli import ReactionTime, Shell
+        >>> print(ReactionTime(Shell(), N=2, koff=0.003).logpdf(1e7).round())
+        -9658.0
+        """
+        return vetted("logpdf", self.estimate("logpdf", t))
+
+    def logcdf(self, t: ArrayLike) -> Any:
+        """The logarithm of the cdf. It stays finite where the cdf underflows.
+
+        Parameters
+        ----------
+        t : array_like
+            Times, 0 or more.
+
+        Examples
+        --------
+        >>> from impatient_cli import ReactionTime, Shell
+        >>> print(ReactionTime(Shell(), N=2, koff=0.003).logcdf(0.001).round())
+        -8029.0
+        """
+        return vetted("logcdf", self.estimate("logcdf", t))
+
+    def logccdf(self, t: ArrayLike) -> Any:
+        """The logarithm of the ccdf. It stays finite where the ccdf underflows.
+
+        Parameters
+        ----------
+        t : array_like
+            Times, 0 or more.
+
+        Examples
+        --------
+        >>> from impatient_cli import ReactionTime, Shell
+        >>> print(ReactionTime(Shell(), N=2, koff=0.003).logccdf(1e7).round())
+        -9652.0
+        """
+        return vetted("logccdf", self.estimate("logccdf", t))
+
     def icdf(self, q: ArrayLike) -> Any:
-        """The time at which the cdf is q."""
+        """The time at which the cdf is q.
+
+        Parameters
+        ----------
+        q : array_like
+            Probabilities, from 0 to 1.
+
+        Examples
+        --------
+        >>> from impatient_cli import ReactionTime, Shell
+        >>> print(ReactionTime(Shell(), N=2, koff=0.003).icdf([0.05, 0.95]).round())
+        [ 148. 3287.]
+        """
         return vetted("icdf", self.estimate("icdf", q))
 
     def iccdf(self, q: ArrayLike) -> Any:
-        """The time at which the ccdf is q."""
+        """The time at which the ccdf is q.
+
+        Parameters
+        ----------
+        q : array_like
+            Probabilities, from 0 to 1.
+
+        Examples
+        --------
+        >>> from impatient_cli import ReactionTime, Shell
+        >>> print(ReactionTime(Shell(), N=2, koff=0.003).iccdf(1e-30).round())
+        71753.0
+        """
         return vetted("iccdf", self.estimate("iccdf", q))
 
     def mean(self) -> float:
+        """The mean reaction time.
+
+        Examples
+        --------
+        >>> from impatient_cli import ReactionTime, Shell
+        >>> round(ReactionTime(Shell(), N=2, koff=0.003).mean(), 1)
+        1201.8
+        """
         return float(vetted("mean", self.estimate("mean")))
 
+    def median(self) -> float:
+        """The time by which half of the reactions have fired.
+
+        Examples
+        --------
+        >>> from impatient_cli import ReactionTime, Shell
+        >>> round(ReactionTime(Shell(), N=2, koff=0.003).median(), 1)
+        898.6
+        """
+        return float(vetted("median", self.estimate("median")))
+
     def std(self) -> float:
+        """The standard deviation of the reaction time.
+
+        Examples
+        --------
+        >>> from impatient_cli import ReactionTime, Shell
+        >>> round(ReactionTime(Shell(), N=2, koff=0.003).std(), 1)
+        1051.3
+        """
         return float(vetted("std", self.estimate("std")))
 
-    def moment(self, order: int) -> float:
-        """The mean of the reaction time to the power `order`."""
-        return float(vetted("moment", self.estimate("moment", order)))
+    def variance(self) -> float:
+        """The square of `std`.
+
+        Examples
+        --------
+        >>> from impatient_cli import ReactionTime, Shell
+        >>> round(ReactionTime(Shell(), N=2, koff=0.003).variance(), 1)
+        1105195.8
+        """
+        return float(vetted("variance", self.estimate("variance")))
 
     def decay_time(self) -> float:
-        """The time constant of the exponential right tail."""
+        """The time constant of the exponential right tail (Eq. 40).
+
+        Examples
+        --------
+        >>> from impatient_cli import ReactionTime, Shell
+        >>> round(ReactionTime(Shell(), N=2, koff=0.003).decay_time(), 1)
+        1036.1
+        """
         return float(vetted("decay_time", self.estimate("decay_time")))
+
+    def moment(self, order: int) -> float:
+        """The mean of a power of the reaction time.
+
+        Parameters
+        ----------
+        order : int
+            The power, from 0 to 20.
+
+        Examples
+        --------
+        >>> from impatient_cli import ReactionTime, Shell
+        >>> round(ReactionTime(Shell(), N=2, koff=0.003).moment(2))
+        2549516
+        """
+        return float(vetted("moment", self.estimate("moment", order)))
+
+    def support(self) -> tuple[float, float]:
+        """The earliest and the latest time at which the reaction can fire.
+
+        Examples
+        --------
+        >>> from impatient_cli import ReactionTime, Shell
+        >>> ReactionTime(Shell()).support()
+        (0.0, inf)
+        """
+        return 0.0, float(self.icdf(1))
+
+    # The older names of `scipy.stats`, which its functions still call.
+    sf, logsf, ppf, isf, var = ccdf, logccdf, icdf, iccdf, variance
 
     def sample(
         self,
         shape: int | tuple[int, ...] = (),
-        rng: int | np.random.SeedSequence | np.random.Generator | None = None,
+        rng: Seed = None,
         *,
         t_max: float = math.inf,
         workers: int | None = None,
         force: bool = False,
     ) -> Any:
-        """Reaction times by simulation, on all cores unless `workers` says otherwise.
+        """Reaction times by simulation, which shares only the one-particle law with the rest.
 
-        A whole number for `rng` gives the samples of the command line's seed. A realization that
-        passes `t_max` is inf. A run predicted to take over an hour is refused, unless `force`.
+        Parameters
+        ----------
+        shape : int or tuple of int
+            Of the result. The default is one number.
+        rng : int, Generator, SeedSequence or RandomState, optional
+            A whole number gives the samples of the command line's `--seed`.
+        t_max : float
+            A realization that passes this time is inf.
+        workers : int, optional
+            How many cores to use; all, by default. The samples do not depend on it.
+        force : bool
+            Run even if that is predicted to take over an hour.
+
+        Examples
+        --------
+        >>> from impatient_cli import ReactionTime, Shell
+        >>> print(ReactionTime(Shell(), N=2, koff=0.003).sample(3, rng=1).round())
+        [1765.  936. 2063.]
         """
-        from .simulation import cost, pool
+        from .simulation.job import sample
 
-        sizes = shape if isinstance(shape, tuple) else (shape,)
-        sizes = tuple(checks.whole("shape", size, 0, MAX_REALIZATIONS) for size in sizes)
-        if workers is not None:
-            workers = checks.whole("workers", workers, 1, MAX_WORKERS)
-        job, count = self._job(rng, t_max), math.prod(sizes)
-        with closing(pool.Threads(workers)) as threads:
-            if count and not force:
-                mend = "Give t_max, use the exact pdf and cdf, or pass force=True."
-                cost.check(job.seconds_each * count / threads.workers, mend)
-            return np.concatenate([np.empty(0), *job.chunks(threads, count)]).reshape(sizes)[()]
+        return sample(self._reaction(), shape, rng, t_max, workers, force)
 
-    def _job(self, rng: object, t_max: float) -> "Job":
-        from .simulation import cost, plan, pool
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Any:
+        """`sample`, as the functions of `scipy.stats` call it.
 
-        t_max = checks.positive("t_max", t_max, infinite=True)
-        domain, koff, starts, K = self._system()
-        ready = plan.Plan.of(domain, koff, starts, K, t_max, plan.key_of(rng))
-        cycles = cost.cycles(domain, koff, starts, min(self._rough_mean(), t_max))
-        return pool.Job(ready, cycles * cost.seconds_per_cycle(ready))
+        Parameters
+        ----------
+        size : int or tuple of int, optional
+            Of the result. The default is one number.
+        random_state : int, Generator or RandomState, optional
 
-    def _rough_mean(self) -> float:
-        """The mean, or without it the Lawley-Madrid chain's, to predict a simulation's length."""
-        try:
-            log = self._law.moment(1).log
-        except ComputationError:
-            domain, koff, starts, K = self._system()
-            log = BirthDeath(sum(starts.values()), K, domain._slowest_rate(0.0), koff).moment(1).log
-        return math.exp(log) if log < _MAX_LOG else math.inf
+        Examples
+        --------
+        >>> from impatient_cli import ReactionTime, Shell
+        >>> from scipy import stats
+        >>> T = ReactionTime(Shell(), N=2, koff=0.003)
+        >>> print(stats.kstest(T.rvs(500, random_state=1), T.cdf).pvalue > 0.01)
+        True
+        """
+        return self.sample(() if size is None else size, random_state)
 
     def grid(self, points: int = quantiles.GRID_POINTS) -> Array:
-        """Log-spaced times over both tails: out to 1e-9, or as far as the values are accurate."""
-        return quantiles.grid(self._law, checks.whole("points", points, 2, 1_000_000))
+        """Log-spaced times over both tails: out to 1e-9, or as far as the values are accurate.
+
+        Parameters
+        ----------
+        points : int, default 400
+
+        Examples
+        --------
+        >>> from impatient_cli import ReactionTime, Shell
+        >>> print(ReactionTime(Shell(), N=2, koff=0.003).grid(2))
+        [7.1e-01 2.2e+04]
+        """
+        return self._evaluation.grid(checks.whole("points", points, 2, _MAX_POINTS))
 
     def curves(self, t: ArrayLike) -> Curves:
-        """The pdf, cdf and ccdf in one pass, with their relative errors. It never warns."""
-        times = checks.times(t)
-        flat = times.ravel()
-        table = np.zeros((6, len(flat)))
-        table[1], table[2] = flat > 0, flat == 0
-        inner = np.flatnonzero((flat > 0) & np.isfinite(flat))
-        inner = inner[np.argsort(flat[inner], kind="stable")]
-        law = self._law
-        for first in range(0, len(inner), _BATCH):
-            batch = inner[first : first + _BATCH]
-            table[:, batch] = law.curves(flat[batch]).stacked()
-        if (flat == 0).any():
-            table[:, flat == 0] = self._at_zero[:, None]
-        return finished(times, _level(flat, Curves(*table)))
+        """The pdf, cdf and ccdf in one pass, with their relative errors. It never warns.
 
-    def estimate(self, quantity: str, *arguments: Any) -> Result:
-        """What the method named `quantity` gives, and its relative error. It never warns.
+        Parameters
+        ----------
+        t : array_like
+            Times, 0 or more.
 
-        For example, `estimate("mean")`, `estimate("moment", 3)` or `estimate("pdf", t)`.
+        Examples
+        --------
+        >>> from impatient_cli import ReactionTime, Shell
+        >>> curves = ReactionTime(Shell(), N=2, koff=0.003).curves(1000)
+        >>> print(curves.cdf.round(4), curves.cdf_error < 1e-9)
+        0.5462 True
         """
-        if quantity in ("pdf", "cdf", "ccdf"):
-            curves = self.curves(*arguments)
-            return Result(getattr(curves, quantity), getattr(curves, f"{quantity}_error"))
-        if quantity in ("icdf", "iccdf"):
-            return self._quantiles(quantity == "icdf", *arguments)
-        if quantity == "mean":
-            estimate = self._law.moment(1)
-        elif quantity == "std":
-            estimate = self._law.std()
-        elif quantity == "decay_time":
-            estimate = self._law.decay_time()
-        elif quantity == "moment":
-            order = checks.whole("order", arguments[0], 0, MAX_ORDER)
-            quantity = f"moment of order {order}"
-            estimate = self._law.moment(order) if order else Estimate(0.0, 0.0)
-        else:
-            raise ValueError(
+        return self._evaluation.curves(t)
+
+    def estimate(self, quantity: str, *arguments: Any) -> Estimate:
+        """What another method gives, as `value`, and its relative `error`. It never warns.
+
+        The error of a logarithm is absolute where the logarithm is between -1 and 1.
+
+        Parameters
+        ----------
+        quantity : str
+            The name of that method, such as "mean", "moment" or "pdf".
+        *arguments
+            Its arguments.
+
+        Examples
+        --------
+        >>> from impatient_cli import ReactionTime, Shell
+        >>> value, error = ReactionTime(Shell(), N=2, koff=0.003).estimate("mean")
+        >>> print(value.round(1), error < 1e-9)
+        1201.8 True
+        """
+        law = self._evaluation
+        methods: dict[str, Callable[..., Estimate]] = {
+            **{name: partial(law.curve, name) for name in ("pdf", "cdf", "ccdf")},
+            **{f"log{name}": partial(law.log_curve, name) for name in ("pdf", "cdf", "ccdf")},
+            "icdf": partial(law.quantiles, True),
+            "iccdf": partial(law.quantiles, False),
+            "median": partial(law.quantiles, True, 0.5),
+            "mean": law.mean,
+            "std": law.std,
+            "variance": law.variance,
+            "moment": law.moment,
+            "decay_time": law.decay_time,
+        }
+        if not isinstance(quantity, str) or _SAME_AS.get(quantity, quantity) not in methods:
+            raise ParameterError(
                 f"quantity = {quantity!r} is not the name of a method, such as 'mean'."
             )
-        value = checked_value(quantity.replace("_", " "), estimate)
-        rounding = EPS * (4 + abs(estimate.log)) if value else 0.0
-        return trusted(np.array(value), np.array(estimate.error + rounding))
-
-    def _quantiles(self, left: bool, q: ArrayLike) -> Result:
-        given = checks.probabilities("q", q)
-        cdf, ccdf = (given, 1 - given) if left else (1 - given, given)
-        value, error = np.where(ccdf > 0, 0.0, np.inf), np.zeros_like(given)
-        inner = (cdf > 0) & (ccdf > 0)
-        if self._law.moment(1).log == -math.inf:
-            value = np.zeros_like(given)
-        elif inner.any():
-            value[inner], error[inner] = quantiles.quantiles(self._law, cdf[inner], ccdf[inner])
-        return trusted(value, error)
-
-    @cached_property
-    def _at_zero(self) -> Array:
-        """The limit t → 0, where cdf ∝ t^(n/2). The pdf is infinite for n = 1, and 0 for n > 2."""
-        t = np.array([_NEAR_ZERO * self._law.relaxation_time])
-        pdf, cdf, _, error, *_ = self._law.curves(t).stacked()[:, 0]
-        if cdf == 1:
-            return np.array([0.0, 1, 0, 0, 0, 0])
-        n = round(2 * t[0] * pdf / cdf) if cdf > 0 else 3
-        return np.array([{1: np.inf, 2: pdf}.get(n, 0.0), 0, 1, error * (n == 2), 0, 0])
-
-
-def finished(times: Array, curves: Curves) -> Curves:
-    """In the shape of `times`, and NaN where no digit is right."""
-    table = curves.stacked().reshape(6, *times.shape)
-    values, errors = trusted(table[:3], table[3:])
-    return Curves(*values, *errors)
+        return methods[_SAME_AS.get(quantity, quantity)](*arguments)

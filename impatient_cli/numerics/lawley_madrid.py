@@ -1,15 +1,15 @@
-"""The approximation of Lawley and Madrid: every binding time is exponential."""
+"""The approximation of Lawley and Madrid: every binding time is exponential (Eqs. 4 to 7)."""
 
-from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 
-from . import checks
-from .birth_death import BirthDeath
+from .approximate.birth_death import BirthDeath
+from .base import checks
+from .base.errors import ComputationError
+from .base.law import Law
 from .distribution import Distribution
-from .errors import ComputationError
-from .law import Law
-from .medium import BOUND, UNIFORM, Medium, Start
-from .well_mixed import WellMixed
+from .domains.domain import BOUND, UNIFORM
+from .domains.well_mixed import WellMixed
+from .model.reaction import Reaction
 
 # Above this K the exact solvers, whose cost does not grow with K, are faster than the chain.
 _LONG_CHAIN = 30
@@ -18,9 +18,26 @@ _MAX_RATE = 1e200
 
 @dataclass(frozen=True)
 class LawleyMadrid(Distribution):
-    """The first time that K of N are bound, if a free particle binds at the constant rate `nu`.
+    """The first time that K of N are bound, if a free particle binds at a constant rate.
 
-    `bound` of them start bound, and the others free. `K` defaults to `N`.
+    Parameters
+    ----------
+    N : int, default 2
+        The number of particles.
+    K : int, default N
+        How many must be bound at once.
+    nu : float
+        The rate at which one free particle binds.
+    koff : float, default 0.003
+        The unbinding rate. The default is the paper's value, not 0.
+    bound : int, default 0
+        How many start bound.
+
+    Examples
+    --------
+    >>> from impatient_cli import LawleyMadrid
+    >>> round(LawleyMadrid(N=2, nu=0.5, koff=1).mean(), 6)
+    5.0
     """
 
     N: int = 2
@@ -36,15 +53,15 @@ class LawleyMadrid(Distribution):
         bound = checks.whole("bound", self.bound, 0, N, "N")
         vars(self).update(N=N, K=K, nu=nu, koff=koff, bound=bound)
 
-    def _system(self) -> tuple[Medium, float, Mapping[Start, int], int]:
+    def _reaction(self) -> Reaction:
         if not 1 / _MAX_RATE < self.nu + self.koff < _MAX_RATE:
             raise ComputationError(f"nu + koff must be from {1 / _MAX_RATE:g} to {_MAX_RATE:g}.")
-        counts = {UNIFORM: self.N - self.bound, BOUND: self.bound}
-        starts: dict[Start, int] = {start: n for start, n in counts.items() if n}
-        return WellMixed(self.nu), self.koff, starts, self.K or self.N
+        sizes = {UNIFORM: self.N - self.bound, BOUND: self.bound}
+        groups = tuple((start, size) for start, size in sizes.items() if size)
+        return Reaction(WellMixed(self.nu), self.koff, groups, self.K or self.N)
 
-    def _solver(self) -> Law:
-        K = self._system()[-1]
+    def _law(self) -> Law:
+        K = self._reaction().K
         if K <= self.bound or ((K > _LONG_CHAIN or self.bound) and (K == self.N or self.koff == 0)):
-            return super()._solver()
+            return super()._law()
         return BirthDeath(self.N, K, self.nu, self.koff, self.bound)

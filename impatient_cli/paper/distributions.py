@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..numerics.arrays import Array
+from ..numerics.base.arrays import Array
 from ..numerics.simulation.tally import Tally
 from ..parameters.request import Request
 from ..report import canvas, tables

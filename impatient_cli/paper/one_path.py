@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..numerics.errors import ComputationError
+from ..numerics.base.errors import ComputationError
 from ..parameters.request import Request
 from ..report import simulated, tables
 from ..report.canvas import GREY, PALETTE

@@ -7,13 +7,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..numerics import checks
-from ..numerics.annulus import Annulus
-from ..numerics.interval import Interval
-from ..numerics.medium import BOUND, UNIFORM
-from ..numerics.radial import Radial
+from ..numerics.base import checks, limits
+from ..numerics.domains.domain import BOUND, UNIFORM
+from ..numerics.domains.radial import Radial
+from ..numerics.geometries import Annulus, Interval, Shell
 from ..numerics.reaction_time import ReactionTime
-from ..numerics.shell import Shell
 from . import sweeps, units
 from .names import MAX_SETS, MODEL, Given
 from .options import word
@@ -37,7 +35,7 @@ _WANTED = {
     "koff": "a number, 0 or more",
     "r0": f"a number from rho to R, or {UNIFORM}",
     "starts": f"a number from rho to R, {UNIFORM} or {BOUND}",
-    "N": f"a whole number from 1 to {checks.MAX_PARTICLES:,}",
+    "N": f"a whole number from 1 to {limits.MAX_PARTICLES:,}",
     "K": "a whole number from 1 to N",
 }
 _NEXT_START = re.compile(rf"(?<!\s)\s+(?=[-+.\d]|{UNIFORM}|{BOUND})", re.IGNORECASE)
@@ -76,7 +74,7 @@ def read(name: str, given: Given) -> tuple[list[Any], str | None]:
         parts = sweeps.pieces(name, given.items)
         return list(dict.fromkeys(word(name, part, tuple(GEOMETRIES)) for part in parts)), None
     counted = name in ("N", "K")
-    limit = checks.MAX_PARTICLES if name == "starts" else MAX_SETS
+    limit = limits.MAX_PARTICLES if name == "starts" else MAX_SETS
     parts = sweeps.pieces(name, given.items, zero_first=counted or name == "starts", limit=limit)
     if name == "starts":
         parts = [start for part in parts for start in _NEXT_START.split(part)]
@@ -91,7 +89,7 @@ def read(name: str, given: Given) -> tuple[list[Any], str | None]:
     )
     if counted:
         values = [
-            ALL if n == "n" else checks.whole(name, n, 1, checks.MAX_PARTICLES) for n in values
+            ALL if n == "n" else checks.whole(name, n, 1, limits.MAX_PARTICLES) for n in values
         ]
     return [tuple(values)] if name == "starts" else list(dict.fromkeys(values)), unit
 

@@ -9,8 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..numerics import checks
-from ..numerics.distribution import MAX_ORDER, MAX_REALIZATIONS, MAX_WORKERS
+from ..numerics.base import checks
+from ..numerics.base.limits import MAX_ORDER, MAX_REALIZATIONS, MAX_WORKERS
 from . import sweeps, units
 from .names import Given, shown
 from .numbers import number, plain

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..numerics.quantiles import GRID_POINTS
+from ..numerics.base.quantiles import GRID_POINTS
 from . import file, model, options, units
 from .model import ParameterSet
 from .names import MODEL, OUTPUT, OWN, RECORD_FORMAT, Given, shown

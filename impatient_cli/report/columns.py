@@ -7,10 +7,10 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..numerics.accuracy import DOUBTFUL, Result
+from ..numerics.base.errors import ComputationError
+from ..numerics.base.estimate import DOUBTFUL, Estimate
 from ..numerics.distribution import Distribution
-from ..numerics.errors import ComputationError
-from ..numerics.radial import Radial
+from ..numerics.geometries import RadialShape
 from ..numerics.reaction_time import ReactionTime
 from ..parameters.numbers import spelled
 
@@ -48,7 +48,7 @@ def _key_values(law: Distribution) -> dict[str, float]:
 def roots(problem: ReactionTime, options: Options) -> Block:
     """With several starts there is one run of n for each, and a last column that names it."""
     count, starts = options["count"], list(dict.fromkeys(problem.starts or [problem.r0 or 0.0]))
-    cell = cast(Radial, problem.cell)
+    cell = cast(RadialShape, problem.cell)
     parts = [asdict(cell.roots(count, koff=problem.koff, r0=start)) for start in starts]
     columns = {"n": np.tile(np.arange(1, count + 1), len(starts))}
     columns |= {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
@@ -86,11 +86,11 @@ def mean(problem: ReactionTime, options: Options) -> Block:
         try:
             further[f"moment_{order}"] = problem.estimate("moment", order)
         except ComputationError as error:
-            further[f"moment_{order}"] = Result(math.nan, 0.0)
+            further[f"moment_{order}"] = Estimate(math.nan, 0.0)
             notes.append(f"{error} It is left empty.")
     if levels := options["quantiles"]:
         for level, *result in zip(levels, *problem.estimate("icdf", levels), strict=True):
-            further[f"quantile_{spelled(level)}"] = Result(*result)
+            further[f"quantile_{spelled(level)}"] = Estimate(*result)
     columns = {
         "mean": first.value,
         "std": spread.value,

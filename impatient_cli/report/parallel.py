@@ -9,8 +9,8 @@ from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import TypeVar
 
-from ..numerics.cores import cores
-from ..numerics.errors import ComputationError
+from ..numerics.base.cores import cores
+from ..numerics.base.errors import ComputationError
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")

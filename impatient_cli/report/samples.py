@@ -4,7 +4,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..numerics.arrays import Array
+from ..numerics.base.arrays import Array
 from ..parameters.numbers import spelled
 from ..parameters.request import Request
 from .tables import label

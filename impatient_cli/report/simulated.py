@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..numerics.arrays import Array
+from ..numerics.base.arrays import Array
 from ..numerics.reaction_time import ReactionTime
 from ..numerics.simulation import cost, path, pool
+from ..numerics.simulation.job import Job
 from ..numerics.simulation.plan import Plan
 from ..numerics.simulation.tally import Tally
 from ..parameters.request import Request
@@ -40,8 +41,8 @@ def workers(options: Options) -> Iterator[pool.Pool]:
             yield threads
 
 
-def job(problem: ReactionTime, options: Options) -> pool.Job:
-    return problem._job(options["seed"], _t_max(options))
+def job(problem: ReactionTime, options: Options) -> Job:
+    return Job.of(problem.reaction, options["seed"], _t_max(options))
 
 
 def check_length(request: Request, crew: pool.Pool) -> float:

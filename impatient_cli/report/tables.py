@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..numerics.accuracy import DOUBTFUL, UNTRUSTED
-from ..numerics.errors import ComputationError
+from ..numerics.base.errors import ComputationError
+from ..numerics.base.estimate import DOUBTFUL, UNTRUSTED
 from ..numerics.reaction_time import ReactionTime
 from ..parameters.model import ParameterSet
 from ..parameters.numbers import spelled

@@ -6,9 +6,10 @@ import sys
 import tempfile
 import time
 
-from impatient_cli.numerics import solvers
-from impatient_cli.numerics.k_of_n.modes import modes
-from impatient_cli.numerics.particle import particle
+from impatient_cli.numerics.domains.radial_elements import radial_modes
+from impatient_cli.numerics.exact import solvers
+from impatient_cli.numerics.one_particle.eigenstates import eigenstates
+from impatient_cli.numerics.one_particle.particle import particle
 
 
 def seconds(*functions, repeats=3):
@@ -16,9 +17,8 @@ def seconds(*functions, repeats=3):
     best = [float("inf")] * len(functions)
     for _ in range(repeats):
         for k, function in enumerate(functions):
-            particle.cache_clear()
-            modes.cache_clear()
-            solvers._law.cache_clear()
+            for cached in (particle, radial_modes, eigenstates, solvers.exact_law):
+                cached.cache_clear()
             begun = time.perf_counter()
             function()
             best[k] = min(best[k], time.perf_counter() - begun)

@@ -2,15 +2,20 @@
 
 import logging
 import threading
+import zlib
 from collections.abc import Callable
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import ComputationError
-from .plan import Plan
+import impatient_cli
+
+from ..base.arrays import Array
+from ..base.errors import ComputationError, ParameterError
+from .plan import UNLIMITED, Plan
 
 _CONNECT_SECONDS = 3
 _FIRST_WORKER_SECONDS = 5
@@ -21,8 +26,27 @@ def _kept(plan: Plan) -> Plan:
     return plan
 
 
-def _chunk(plan: Plan, first: int, count: int) -> Array:
-    return plan.run(first, count)[0]
+def _edition() -> str:
+    """The version, and a checksum of the simulator: a checkout changes within one version."""
+    sources = (path.read_text("utf-8") for path in sorted(Path(__file__).parent.glob("*.py")))
+    return f"{impatient_cli.__version__} ({zlib.crc32(''.join(sources).encode()):08x})"
+
+
+def _chunk(plan: Plan, first: int, count: int, edition: str) -> Array:
+    """Dask cannot stop a task that runs, so this one looks whether it is still wanted."""
+    from distributed import get_worker
+
+    if (own := _edition()) != edition:
+        raise RuntimeError(f"a worker has version {own}, and this is {edition}")
+    worker, budget = get_worker(), np.array([UNLIMITED])
+    task = worker.state.tasks[worker.get_current_task()]
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(plan.run, first, count, budget)
+        while wait([running], _POLL_SECONDS).not_done:
+            if task.state == "cancelled":
+                budget[0] = -1
+                raise CancelledError
+        return running.result()[0]
 
 
 def _connected(client: Any, address: str) -> Any:
@@ -52,14 +76,13 @@ class Cluster:
                 "A scheduler needs Dask, which comes with the extra impatient-cli[cluster]. "
                 "In a checkout: pip install '.[cluster]'"
             ) from None
-        logging.getLogger("distributed.client").setLevel(
-            logging.CRITICAL
-        )  # its failures are told here
+        # Its failures are told here.
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         self._address = address
         try:
             self._client = _connected(distributed.Client, address)
         except ValueError:
-            raise ValueError(
+            raise ParameterError(
                 f"scheduler = {address} is not an address such as tcp://host:8786."
             ) from None
         except (OSError, RuntimeError):
@@ -78,9 +101,12 @@ class Cluster:
     def submitter(self, plan: Plan) -> Callable[[int, int], Any]:
         # A task, not scattered data: that would be gone with the worker that holds it.
         shared = self._client.submit(_kept, plan, pure=False)
-        return lambda first, count: self._client.submit(_chunk, shared, first, count, pure=False)
+        submit, edition = partial(self._client.submit, pure=False), _edition()
+        return lambda first, count: submit(_chunk, shared, first, count, edition)
 
     def result(self, future: Any) -> Array:
+        from distributed import KilledWorker
+
         try:
             while self._client.status == "running":
                 try:
@@ -88,6 +114,11 @@ class Cluster:
                 except TimeoutError:
                     continue
             raise CancelledError("the connection is lost")
+        except KilledWorker:
+            raise ComputationError(
+                f"The cluster at {self._address} lost too many workers on one chunk. If they are "
+                "preempted, raise the scheduler's distributed.scheduler.allowed-failures."
+            ) from None
         except Exception as error:
             reason = str(error).split("\n")[0] or type(error).__name__
             raise ComputationError(

@@ -2,32 +2,32 @@
 
 import math
 import time
-from collections.abc import Mapping
 
 import numpy as np
 
-from ..errors import ComputationError
-from ..medium import Medium, Start
-from ..particle import particle
+from ..base.errors import ComputationError
+from ..model.reaction import Reaction
+from ..one_particle.particle import particle
 from .plan import Plan
 
 LIMIT = 3600.0  # seconds
 _PILOT_CYCLES = 300_000
 _PILOT_REALIZATIONS = 20_000
+_STEP, _STEPS = 0.25, 160  # in ln t, of the integral of P
 _UNITS = (("years", 3.156e7), ("days", 86400.0), ("hours", 3600.0), ("minutes", 60.0))
 
 
-def cycles(domain: Medium, koff: float, starts: Mapping[Start, int], duration: float) -> float:
+def cycles(reaction: Reaction, duration: float) -> float:
     """The binding cycles of one realization: each particle's first, and koff·∫P dt more."""
-    count = float(sum(starts.values()))
+    count, koff, starts = float(reaction.N), reaction.koff, reaction.starts
     if koff == 0 or duration == 0:
         return count
     if math.isinf(duration):
         return math.inf
-    one, step = particle(domain, koff), 0.25
-    t = duration * np.exp(-step * (np.arange(160) + 0.5))
+    one = particle(reaction.domain, koff)
+    t = duration * np.exp(-_STEP * (np.arange(_STEPS) + 0.5))
     bound = sum(n * np.nan_to_num(one.probabilities(t, at)[0].value) for at, n in starts.items())
-    return count + koff * step * float(np.sum(t * bound))
+    return count + koff * _STEP * float(np.sum(t * bound))
 
 
 def seconds_per_cycle(plan: Plan) -> float:

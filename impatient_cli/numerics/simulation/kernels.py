@@ -4,41 +4,29 @@ Each realization has a random stream of its own, made from the seed and its numb
 does not depend on how the work is cut up, or on which machine does it.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
-import numba
 import numpy as np
 
-from ..arrays import Array
-from .sampler import BIN_BITS
+from ..base.arrays import Array
+from .compiling import compiled, inlined
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 State = tuple[Any, Any, Any, Any]
 
 SPELL, REBINDING, AT_ONCE = 0, 1, -1
 """The first two rows of the stacked tables, and the row of a particle that starts bound."""
 
+BIN_BITS = 11
+"""A sampler has 2^BIN_BITS bins."""
+
 _U = np.uint64
 _BIN_MASK = _U(2**BIN_BITS - 1)
 _GOLDEN = _U(0x9E3779B97F4A7C15)  # 2^64/φ, whose multiples are the most evenly spread
 _WARM_UP = 12  # rounds that part the streams of neighbouring realizations, as in NumPy's seeding
-_NO_NAN = {"nnan", "nsz"}  # makes min and max one instruction each, and changes no result
 _CHECK_MASK = 2**16 - 1  # a long realization looks at its budget once in this many cycles
 
 
-def _compiled(function: Function) -> Function:
-    try:
-        return cast(Function, numba.njit(nogil=True, fastmath=_NO_NAN, cache=True)(function))
-    except RuntimeError:  # no folder for the cache can be written
-        return cast(Function, numba.njit(nogil=True, fastmath=_NO_NAN)(function))
-
-
-def _inlined(function: Function) -> Function:
-    return cast(Function, numba.njit(forceinline=True, fastmath=_NO_NAN)(function))
-
-
-@_inlined
+@inlined
 def _next(state: State) -> tuple[Any, State]:
     """NumPy's generator SFC64. A call into NumPy would cost more than the rest of a cycle."""
     a, b, c, counter = state
@@ -47,7 +35,7 @@ def _next(state: State) -> tuple[Any, State]:
     return bits, (b ^ (b >> _U(11)), c + (c << _U(3)), turned + bits, counter + _U(1))
 
 
-@_inlined
+@inlined
 def _stream(key: Array, number: int) -> State:
     state = (key[0] ^ _U(number), key[1], key[2], _U(1))
     for _ in range(_WARM_UP):
@@ -55,7 +43,7 @@ def _stream(key: Array, number: int) -> State:
     return state
 
 
-@_inlined
+@inlined
 def _draw(aliases: Array, cubics: Array, row: int, state: State) -> tuple[float, State]:
     """One random word picks a bin and decides for it or its alias. Mixed, it gives the place."""
     bits, state = _next(state)
@@ -68,7 +56,7 @@ def _draw(aliases: Array, cubics: Array, row: int, state: State) -> tuple[float,
     return low + x * x * high, state
 
 
-@_compiled
+@compiled
 def draws(aliases: Array, cubics: Array, rows: Array, key: Array, number: int) -> Array:
     """One time from each of the tables `rows`."""
     state, times = _stream(key, number), np.zeros(len(rows))
@@ -78,7 +66,7 @@ def draws(aliases: Array, cubics: Array, rows: Array, key: Array, number: int) -
     return times
 
 
-@_inlined
+@inlined
 def _replace_first(ordered: Array, value: float) -> None:
     for i in range(1, len(ordered)):
         ordered[_U(i - 1)] = min(value, ordered[_U(i)])
@@ -86,7 +74,7 @@ def _replace_first(ordered: Array, value: float) -> None:
     ordered[_U(len(ordered) - 1)] = value
 
 
-@_compiled
+@compiled
 def all_bound(
     aliases: Array,
     cubics: Array,
@@ -132,7 +120,7 @@ def all_bound(
     return cycles
 
 
-@_inlined
+@inlined
 def _sink(heap: Array, size: int, place: int, value: float) -> None:
     """Put `value` at `place` of a heap and let it sink. The entry after the last must be inf."""
     child = 2 * place + 1
@@ -144,14 +132,14 @@ def _sink(heap: Array, size: int, place: int, value: float) -> None:
     heap[_U(place)] = value
 
 
-@_inlined
+@inlined
 def _rise(heap: Array, place: int, value: float) -> None:
     while place > 0 and value < heap[_U((place - 1) >> 1)]:
         heap[_U(place)], place = heap[_U((place - 1) >> 1)], (place - 1) >> 1
     heap[_U(place)] = value
 
 
-@_compiled
+@compiled
 def some_bound(
     aliases: Array,
     cubics: Array,

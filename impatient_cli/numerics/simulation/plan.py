@@ -1,14 +1,14 @@
 """Everything that a worker needs to simulate one problem."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..medium import Medium, Start
-from ..particle import particle
+from ..base.arrays import Array
+from ..base.errors import ParameterError
+from ..model.reaction import Reaction
+from ..one_particle.particle import particle
 from . import kernels, sampler
 
 UNLIMITED = 2**62
@@ -19,10 +19,14 @@ def key_of(rng: object) -> Array:
     """The words from which all streams of a run are made."""
     if isinstance(rng, np.random.Generator):
         return rng.integers(2**64, size=3, dtype=np.uint64)
+    if isinstance(rng, np.random.RandomState):
+        return rng.randint(2**64, size=3, dtype=np.uint64)
     if rng is None or (isinstance(rng, int | np.integer) and rng >= 0):
         rng = np.random.SeedSequence(None if rng is None else int(rng))
     if not isinstance(rng, np.random.SeedSequence):
-        raise ValueError(f"rng = {rng!r} must be a whole number from 0 up, or a NumPy Generator.")
+        raise ParameterError(
+            f"rng = {rng!r} must be a whole number from 0 up, or a NumPy Generator."
+        )
     return rng.generate_state(3, np.uint64)
 
 
@@ -40,18 +44,11 @@ class Plan:
     key: Array
 
     @classmethod
-    def of(
-        cls,
-        domain: Medium,
-        koff: float,
-        starts: Mapping[Start, int],
-        K: int,
-        t_max: float,
-        key: Array,
-    ) -> "Plan":
+    def of(cls, reaction: Reaction, t_max: float, key: Array) -> "Plan":
+        domain, koff, starts = reaction.domain, reaction.koff, reaction.starts
         one = particle(domain, 0.0)
         spell = sampler.exponential()
-        samplers = [spell, sampler.first_binding(one, domain._target) if koff else spell]
+        samplers = [spell, sampler.first_binding(one, domain.target_start) if koff else spell]
         rows = []
         for start in starts:
             rows.append(kernels.AT_ONCE if one.binds_at_once(start) else len(samplers))
@@ -61,7 +58,7 @@ class Plan:
             np.concatenate([each.aliases for each in samplers]),
             np.concatenate([each.cubics.ravel() for each in samplers]),
             np.repeat(np.array(rows, dtype=np.int64), list(starts.values())),
-            K,
+            reaction.K,
             1 / koff if koff else math.inf,
             t_max,
             key,

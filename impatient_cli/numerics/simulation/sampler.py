@@ -11,12 +11,12 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from ..arrays import Array
-from ..medium import Start
-from ..order_statistic import OrderStatistic
-from ..particle import Particle
+from ..base.arrays import Array
+from ..domains.domain import Start
+from ..exact.order_statistic import OrderStatistic
+from ..one_particle.particle import Particle
+from .kernels import BIN_BITS
 
-BIN_BITS = 11
 _BINS = 2**BIN_BITS
 _TAIL = 1e-19  # the end bins take in what lies beyond: less than 64 random bits can resolve
 _SURVEY_STEP = 0.02  # in ln t

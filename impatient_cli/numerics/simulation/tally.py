@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Array
+from ..base.arrays import Array
 
 _BLOCK = 2**16  # samples summed at once. It is fixed, so the sums do not depend on the chunks.
 # A sample is counted under its exponent and leading 10 bits: in a cell at most 0.1% wide.

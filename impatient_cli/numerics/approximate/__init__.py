@@ -1,0 +1,1 @@
+"""The approximations that stand beside the exact values."""

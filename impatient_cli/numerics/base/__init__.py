@@ -1,0 +1,1 @@
+"""Errors, checks, and numbers that carry their error."""

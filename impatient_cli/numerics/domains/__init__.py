@@ -1,0 +1,1 @@
+"""The shapes, and the one seam that they fill: `domain.Domain`."""

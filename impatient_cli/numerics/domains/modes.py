@@ -1,0 +1,63 @@
+"""The modes of a particle that never binds: one half of what a domain gives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import EPS, Array
+
+_DEPENDENT = 100 * EPS  # a new vector with less than this share left adds only noise to a basis
+
+
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """The concentration at the target, over that at equilibrium, is Σ target·start·exp(-rate·t).
+
+    Each mode has the mean square 1 at equilibrium. The first is the constant, with the rate 0.
+    """
+
+    rates: Array
+    """In rising order."""
+    target: Array
+    """Each mode's mean over the target."""
+    starts: Array
+    """One row for each start that was asked for: the modes' values there."""
+    far: Array | None = None
+    """Their values at the point farthest from the target, if that is known."""
+    error: float = 0.0
+    """The relative error of their transforms that a higher level would not show."""
+
+    def transforms(self, p: Array) -> tuple[Array, Array]:
+        """Of the concentration after a start on the target, and after each start (first axis)."""
+        resolvent = self.target / (p[..., None] + self.rates)
+        return resolvent @ self.target, np.moveaxis(resolvent @ self.starts.T, -1, 0)
+
+    def compressed(self, shifts: Array) -> "Modes":
+        """Fewer modes, whose transforms are the same at p = `shifts`."""
+        rates, target = self.rates[1:], self.target[1:]
+        basis = rational_basis(rates, target, shifts)
+        # The singular values of a square root keep twice the digits of an eigenproblem.
+        _, roots, turn = np.linalg.svd(np.sqrt(rates)[:, None] * basis, full_matrices=False)
+        vectors = basis @ turn[::-1].T
+
+        def projected(values: Array) -> Array:
+            return np.concatenate([values[..., :1], values[..., 1:] @ vectors], axis=-1)
+
+        far = None if self.far is None else projected(self.far)
+        kept = np.r_[self.rates[0], roots[::-1] ** 2]
+        return Modes(kept, projected(self.target), projected(self.starts), far, self.error)
+
+
+def rational_basis(rates: Array, vector: Array, shifts: Array) -> Array:
+    """Orthonormal columns that span vector/(rates + shift) for each shift: rational Krylov."""
+    basis, column = np.zeros((len(rates), 0)), vector
+    for shift in shifts:
+        column = column / (rates + shift)
+        before = np.linalg.norm(column)
+        for _ in range(2):  # once leaves rounding errors of the size of what was taken out
+            column = column - basis @ (basis.T @ column)
+        if not np.linalg.norm(column) > _DEPENDENT * before:
+            break
+        column = column / np.linalg.norm(column)
+        basis = np.column_stack([basis, column])
+    return basis

@@ -1,0 +1,34 @@
+"""A domain without memory: every binding time is exponential."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Array
+from .domain import UNIFORM, Domain, Start
+
+
+@dataclass(frozen=True)
+class WellMixed(Domain):
+    """H̃ = nu/(nu + p) from every start. The Lawley-Madrid approximation is exact here."""
+
+    nu: float
+
+    needs_survey = False
+
+    @property
+    def mean_rebinding_time(self) -> float:
+        return 1 / self.nu
+
+    def rebinding_complement(self, p: Array) -> Array:
+        return np.asarray(p / (self.nu + p))
+
+    def arrival_transform(self, p: Array, start: Start) -> Array:
+        return np.asarray(self.nu / (self.nu + p))
+
+    def relaxation_rate(self, koff: float) -> float:
+        return self.nu + koff
+
+    @property
+    def target_start(self) -> Start:
+        return UNIFORM

@@ -1,0 +1,130 @@
+"""From a solver's `Law` to values at any times: the limits, the shapes and the lost digits."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .base import checks, quantiles
+from .base.arrays import EPS, FLOOR, Array, log_of
+from .base.cores import serial_algebra
+from .base.curves import Curves, finished, levelled
+from .base.estimate import Estimate, LogEstimate, trusted
+from .base.law import Law
+from .base.limits import MAX_ORDER
+
+_BATCH = 20_000  # times per call of the solver, which bounds its memory
+_LOG_BATCH = 20  # ... beyond underflow, where a time may need a million terms
+_NEAR_ZERO = 1e-70  # of the relaxation time: the cdf is a pure power of t there
+
+
+def _number(name: str, estimate: LogEstimate) -> Estimate:
+    value = estimate.value(name)
+    rounding = EPS * (4 + abs(estimate.log)) if 0 < value < math.inf else 0.0
+    return trusted(np.array(value), np.array(estimate.error + rounding))
+
+
+def _masked_like(given: object, estimate: Estimate) -> Estimate:
+    return Estimate(*(checks.masked_like(given, part) for part in estimate))
+
+
+class Evaluation:
+    """Each method gives values with their errors, and never warns."""
+
+    def __init__(self, law: Law) -> None:
+        self.law = law
+        self.mean()  # refuses a reaction too slow for the doubles
+
+    def mean(self) -> Estimate:
+        return self.moment(1, "mean")
+
+    @serial_algebra()
+    def moment(self, order: int, name: str = "") -> Estimate:
+        order = checks.whole("order", order, 0, MAX_ORDER)
+        estimate = self.law.moment(order) if order else LogEstimate(0.0, 0.0)
+        return _number(name or f"moment of order {order}", estimate)
+
+    @serial_algebra()
+    def std(self) -> Estimate:
+        return _number("std", self.law.std())
+
+    @serial_algebra()
+    def variance(self) -> Estimate:
+        std = self.law.std()
+        return _number("variance", LogEstimate(2 * std.log, 2 * std.error))
+
+    @serial_algebra()
+    def decay_time(self) -> Estimate:
+        return _number("decay time", self.law.decay_time())
+
+    @serial_algebra()
+    def grid(self, points: int) -> Array:
+        return quantiles.grid(self.law, points)
+
+    @cached_property
+    def _at_zero(self) -> Array:
+        """The limit t → 0, where cdf ∝ t^(n/2). The pdf is infinite for n = 1, and 0 for n > 2."""
+        t = np.array([_NEAR_ZERO * self.law.relaxation_time])
+        pdf, cdf, _, error, *_ = self.law.curves(t).stacked()[:, 0]
+        if cdf == 1:
+            return np.array([0.0, 1, 0, 0, 0, 0])
+        n = round(2 * t[0] * pdf / cdf) if cdf > 0 else 3
+        return np.array([{1: np.inf, 2: pdf}.get(n, 0.0), 0, 1, error * (n == 2), 0, 0])
+
+    @serial_algebra()
+    def _flat_curves(self, t: Array) -> Curves:
+        table = np.zeros((6, len(t)))
+        table[1], table[2] = t > 0, t == 0
+        inner = np.flatnonzero((t > 0) & np.isfinite(t))
+        inner = inner[np.argsort(t[inner], kind="stable")]
+        for first in range(0, len(inner), _BATCH):
+            batch = inner[first : first + _BATCH]
+            table[:, batch] = self.law.curves(t[batch]).stacked()
+        if (t == 0).any():
+            table[:, t == 0] = self._at_zero[:, None]
+        return levelled(t, Curves(*table))
+
+    def curves(self, t: ArrayLike) -> Curves:
+        times = checks.times(t)
+        return finished(t, times.shape, self._flat_curves(times.ravel()))
+
+    def curve(self, name: str, t: ArrayLike) -> Estimate:
+        """The pdf, the cdf or the ccdf."""
+        curves = self.curves(t)
+        return Estimate(getattr(curves, name), getattr(curves, f"{name}_error"))
+
+    @serial_algebra()
+    def log_curve(self, name: str, t: ArrayLike) -> Estimate:
+        """Its logarithm. The error is relative to that, or absolute where it is below 1."""
+        times = checks.times(t)
+        flat = times.ravel()
+        curves = self._flat_curves(flat)
+        value, error = getattr(curves, name), getattr(curves, f"{name}_error")
+        log = log_of(value)
+        if name != "pdf":
+            other = curves.ccdf if name == "cdf" else curves.cdf
+            log = np.where(other < value, np.log1p(-np.minimum(other, 0.5)), log)
+        # The logarithm of a value with no digit may still have some, far out in a tail.
+        faint = (value < FLOOR) | ((error >= 1) & (np.minimum(curves.cdf, curves.ccdf) < EPS**0.5))
+        rows = np.flatnonzero(faint & (flat > 0) & np.isfinite(flat))
+        error = np.where(error < 1, error, np.inf)
+        for first in range(0, len(rows), _LOG_BATCH):
+            batch = rows[first : first + _LOG_BATCH]
+            far = self.law.log_tails(flat[batch])
+            log[batch], error[batch] = far.pdf if name == "pdf" else far.tail, far.error
+        error = error / np.clip(np.abs(log), 1, 1 / FLOOR)
+        return _masked_like(t, trusted(log.reshape(times.shape), error.reshape(times.shape)))
+
+    @serial_algebra()
+    def quantiles(self, left: bool, q: ArrayLike) -> Estimate:
+        """The times at which the cdf (`left`) or the ccdf is q."""
+        given = checks.probabilities("q", q)
+        cdf, ccdf = (given, 1 - given) if left else (1 - given, given)
+        value, error = np.where(ccdf > 0, 0.0, np.inf), np.zeros_like(given)
+        inner = (cdf > 0) & (ccdf > 0)
+        if self.law.moment(1).log == -math.inf:
+            value = np.zeros_like(given)
+        elif inner.any():
+            value[inner], error[inner] = quantiles.quantiles(self.law, cdf[inner], ccdf[inner])
+        return _masked_like(q, trusted(value, error))

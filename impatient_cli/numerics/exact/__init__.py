@@ -1,0 +1,1 @@
+"""The exact solvers, and in `solvers` the choice between them."""

@@ -1,0 +1,127 @@
+"""The trial functions and the test densities: fixed pseudo-random draws from two families.
+
+Both families are what the exact solution is made of. A free particle enters the source through
+its chance not to bind during some set of times, and at the reaction each free particle either has
+never bound or was released some time ago (docs/k-of-n.md, step 4).
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base.arrays import Array
+from ...one_particle.eigenstates import Eigenstates
+from .problem import Problem
+
+
+@dataclass(frozen=True)
+class Level:
+    """One size of the bases, and how fine the modes and the quadrature are that go with it."""
+
+    trials: int
+    fineness: int
+    """The `level` of `Domain.free_modes`."""
+
+    @property
+    def tests(self) -> int:
+        return 2 * self.trials
+
+    def affords(self, work: float, limit: float) -> bool:
+        """A small level is tried beyond the limit: without it there is no result at all."""
+        return work <= limit * (1 if self.trials >= _LARGE else _OVERDRAFT)
+
+
+LEVELS = (Level(14, 0), Level(24, 1), Level(40, 2), Level(64, 3), Level(100, 4), Level(150, 5))
+
+_LARGE = 64  # trial functions
+_OVERDRAFT = 10  # times the limit of work
+_AGES = 24  # steps of the history of releases
+_PARTS = 3  # times of binding in one trial function
+_LATE_SHARE = 0.2  # of the tests are taken after the densities have relaxed in space
+_EARLY = 1e-5  # the tests begin at this share of the cdf
+# n·(1 - f) spans from this at the test where it is largest, to the next at most of the tests.
+_WEAKEST, _STRONGEST = 2.0, 12.0
+_FEW_TESTS = 0.1  # the share of the tests that "most" leaves out
+_LEAST_SPAN = 0.3  # the weakest bump is at most this share of the strongest
+_NO_EFFECT = 1e-9  # keeps a bump that no test sees from being scaled without bound
+# The next set how widely the draws range. They need only contain what really happens.
+_YOUNGEST = 0.1  # of a test's time: its history resolves releases at least this recent
+_BURST_SPELLS = 3.0  # bound spells for which a burst before the reaction may last
+_BURST_SHARE = 0.7  # of K: the most that such a burst adds to the count
+_COUNT_SPREAD = 1.3  # of the mean count: the most that a history has otherwise
+RELAXED = 3.0
+"""A density has relaxed in space after this many times of the second absorbed mode."""
+_EXHAUSTED = 5.0  # ... and nearly all have bound after this many of the first
+
+
+def spread(rng: np.random.Generator, low: float, high: float, count: int) -> Array:
+    """Log-uniform times, one in each of `count` equal strata."""
+    return np.asarray(low * max(high / low, 2) ** ((np.arange(count) + rng.random(count)) / count))
+
+
+def bumps(states: Eigenstates, times: Array) -> Array:
+    """The chance to have bound by each time, scaled to be 1 on the target and 0 far from it.
+
+    The columns are coefficients in the absorbed modes.
+    """
+    rates, one = states.absorbed.rates, states.absorbed_one
+    chances = -np.expm1(-np.outer(rates, times)) * one[:, None]
+    chances -= np.outer(one, states.absorbed_far @ chances)
+    return np.asarray(chances / (states.absorbed_target @ chances))
+
+
+def _densities(
+    problem: Problem, states: Eigenstates, times: Array, lowest: float, rng: np.random.Generator
+) -> Array:
+    """The free particles at each time, after some history of the bound count."""
+    rates, K = states.absorbed.rates, problem.K
+    starts = np.array([states.absorbed.vectors.T @ states.density(at) for at in problem.free])
+    sizes = np.array(list(problem.free.values()), dtype=float)
+    columns = []
+    for t in times:
+        ages = np.r_[0, np.geomspace(min(lowest, _YOUNGEST * t), t, _AGES)]
+        middles = (ages[1:] + ages[:-1]) / 2
+        usual = np.minimum(np.interp(t - middles, problem.times, problem.survey.mean_count), K - 1)
+        recent = middles < spread(rng, lowest, min(t, _BURST_SPELLS / problem.koff), 1)
+        bound = usual * rng.uniform(0, _COUNT_SPREAD) + recent * K * rng.uniform(0, _BURST_SHARE)
+        survival = np.exp(-np.outer(rates, ages[:-1])) * -np.expm1(-np.outer(rates, np.diff(ages)))
+        released = survival @ bound * problem.koff / rates * states.absorbed_target
+        shares = rng.dirichlet(sizes) * sizes.sum()  # distinct starts are spanned by their mixtures
+        columns.append(shares @ starts * np.exp(-rates * t) + released)
+    densities = np.array(columns).T
+    return np.asarray(densities / (states.absorbed_one @ densities))
+
+
+def _functions(
+    problem: Problem,
+    states: Eigenstates,
+    tests: Array,
+    span: tuple[float, float],
+    count: int,
+    rng: np.random.Generator,
+) -> Array:
+    """1 less a few bumps, each so weak that its n-th power still tells the tests apart."""
+    deficits = np.zeros((len(tests), count - 1))
+    for weights in rng.dirichlet(np.ones(_PARTS), count - 1).T:
+        shapes = bumps(states, rng.permutation(spread(rng, *span, count - 1)))
+        effects = problem.n * np.abs(tests.T @ shapes) + _NO_EFFECT
+        most = np.minimum(1, _STRONGEST / np.quantile(effects, _FEW_TESTS, axis=0))
+        least = np.minimum(_LEAST_SPAN * most, _WEAKEST / effects.max(axis=0))
+        deficits += shapes * weights * most * (least / most) ** rng.random(count - 1)
+    return np.column_stack([states.absorbed_one, states.absorbed_one[:, None] - deficits])
+
+
+def draw(problem: Problem, states: Eigenstates, level: Level, last: float) -> tuple[Array, Array]:
+    """The trial functions, 1 first, and the test densities, for reactions before `last`."""
+    rng = np.random.default_rng(level.trials)
+    rates, lowest = states.absorbed.rates, problem.shortest(last)
+    relaxed, exhausted = min(last, RELAXED / rates[1]), min(last, _EXHAUSTED / rates[0])
+    late = math.ceil(_LATE_SHARE * level.tests) if exhausted > 2 * relaxed else 0
+    first = min(problem.onset(last, _EARLY), relaxed / 2)
+    times = np.r_[
+        spread(rng, first, relaxed, level.tests - late), spread(rng, relaxed, exhausted, late)
+    ]
+    tests = _densities(problem, states, times, lowest, rng)
+    trials = _functions(problem, states, tests, (lowest, relaxed), level.trials, rng)
+    return states.absorbed.vectors @ trials, states.absorbed.vectors @ tests

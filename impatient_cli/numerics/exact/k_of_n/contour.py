@@ -1,0 +1,133 @@
+"""One contour for a window of times, at one size of the bases (docs/k-of-n.md, step 3).
+
+With Ã·σ = r̃, the cdf is P{count ≥ K} plus the inverse of ṽ·σ, which is the probability that the
+reaction has fired and the count has dropped again. The transforms are taken along a ray of complex
+times, as in `laplace.ray`. A high power can grow off the real axis, so the ray is turned only as
+far as it stays tame, and the contour leans half as far.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...base.arrays import EPS, FLOOR, Array
+from .basis import Level
+from .problem import Problem
+from .system import System, quadrature
+
+_DIGITS, _DIGITS_PER_LEVEL = 20.0, 2.0  # e-folds of accuracy of the two trapezoid rules
+_VERTEX = 2.5  # p·t where the contour crosses the real axis, if the cdf is not steep ...
+_TOWARD_SADDLE = 0.8  # ... and otherwise this share of d ln cdf/d ln t, the saddle point's
+_HURRIED = 0.1, 0.01  # the ray hurries below these shares of the shortest and the first time
+_RAY_MARGIN, _RAY_WINDOWS = 12.0, 3.0  # it ends this many e-folds and windows past the digits
+_DEAD = 2.0  # e-folds beyond the digits, at which a node of the contour is dropped
+_RIDGE = 1000 * EPS
+
+_TURNS = np.pi / 4 * 0.78 ** np.arange(14)  # that are tried, the widest first
+_OVERTURN, _TAME = 1.5, 3e3  # a ray turned this much further may grow by this factor
+_SCOUT = Level(5, 0)  # the bases on which that is judged ...
+_SCOUT_REACH, _SCOUT_STEP = 40.0, 0.08  # ... up to this vertex·t, with this step in ln t
+
+_MAX_KERNEL = 3e7  # nodes times ray times: half a gigabyte
+_PRODUCT_SPEED = 8  # a matrix product takes this many operations in the time of another's one
+_TIMES_AT_ONCE = 100
+_ROWS_AT_ONCE = 4000
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The addition to the cdf is the real part of Σ weights·exp(nodes·t)."""
+
+    nodes: Array
+    weights: Array
+
+    def __call__(self, t: Array) -> Array:
+        """That addition and its derivative, as rows."""
+        factors = np.array([self.weights, self.nodes * self.weights])
+        parts = np.array_split(t, 1 + len(t) // _ROWS_AT_ONCE)
+        return np.hstack([(factors @ np.exp(np.outer(self.nodes, part))).real for part in parts])
+
+
+def _least_squares(matrices: Array, sides: Array) -> Array:
+    """For a stack of systems. A ridge at rounding level tames columns that nearly repeat."""
+    count, _, size = matrices.shape
+    scale = np.abs(matrices).max(axis=1, keepdims=True) + FLOOR
+    ridge = np.broadcast_to(_RIDGE * np.eye(size, size + 1), (count, size, size + 1))
+    stacked = np.concatenate([np.dstack([matrices / scale, sides]), ridge], axis=1)
+    triangle = np.asarray(np.linalg.qr(np.nan_to_num(stacked), mode="r"))[:, :size]
+    solution = np.linalg.solve(triangle[..., :size], triangle[..., size:])
+    return np.asarray(solution[..., 0] / scale[:, 0])
+
+
+def _transformed_matrices(system: System, kernel: Array, t: Array) -> Array:
+    """Ã at each node, for the `kernel` that transforms from the times t."""
+    level = system.level
+    total = np.zeros((len(kernel), level.tests * level.trials), dtype=complex)
+    for rows in np.array_split(np.arange(len(t)), 1 + len(t) // _TIMES_AT_ONCE):
+        blocks = np.concatenate([block for _, block in system.matrices(t[rows])])
+        total += kernel[:, rows] @ blocks.reshape(len(rows), -1)
+    return total.reshape(-1, level.tests, level.trials)
+
+
+class Contour:
+    """For the times from `first` to `last`, where d ln cdf/d ln t ends at `steepness`."""
+
+    def __init__(self, problem: Problem, first: float, last: float, steepness: float) -> None:
+        self._problem, self._first, self._last = problem, first, last
+        self._vertex = max(_VERTEX, _TOWARD_SADDLE * steepness) / last
+        self._earliest = min(_HURRIED[0] * problem.shortest(last), _HURRIED[1] * first)
+
+    @cached_property
+    def _turn(self) -> float:
+        """The angle of the ray."""
+        scout = System(self._problem, _SCOUT, self._last)
+        t, weights = quadrature(self._earliest, _SCOUT_REACH / self._vertex, _SCOUT_STEP)
+        weights = weights * np.exp(-self._vertex * t / 2)
+
+        def sizes(turn: float) -> Array:
+            times = t * np.exp(-1j * turn)
+            A = np.concatenate([block[..., 0] for _, block in scout.matrices(times)])
+            functions = np.c_[A, scout.shortfalls(times), scout.arrivals(times)]
+            return np.asarray(weights @ np.abs(functions))
+
+        limit = _TAME * sizes(0.0)
+        tame = (turn for turn in _TURNS if np.all(sizes(_OVERTURN * turn) <= limit))
+        return float(next(tame, _TURNS[-1]))
+
+    def _hyperbola(self, digits: float) -> tuple[Terms, float]:
+        """p = scale·(1 + sin(iu - lean)) with its weights, and the step in u."""
+        lean = self._turn / 2
+        scale = self._vertex / (1 - math.sin(lean))
+        step = 2 * np.pi * lean / (digits + scale * self._last * math.sin(lean))
+        reach = math.acosh((digits / (scale * self._first) + 1) / math.sin(lean))
+        angles = 1j * step * (np.arange(reach / step) + 0.5) - lean
+        return Terms(scale * (1 + np.sin(angles)), scale * step / np.pi * np.cos(angles)), step
+
+    def _ray(self, digits: float, step: float) -> tuple[Array, Array]:
+        """The complex times and their weights."""
+        end = (digits + _RAY_MARGIN) / self._vertex + _RAY_WINDOWS * self._last
+        t, weights = quadrature(self._earliest, end, step)
+        return t * np.exp(-1j * self._turn), weights * np.exp(-1j * self._turn)
+
+    def solve(self, level: Level, max_work: float) -> Terms | None:
+        """None if the level would take too many operations."""
+        system = System(self._problem, level, self._last)
+        digits = _DIGITS + _DIGITS_PER_LEVEL * level.fineness
+        hyperbola, step = self._hyperbola(digits)
+        p, (t, weights) = hyperbola.nodes, self._ray(digits, step)
+        if len(p) * len(t) > _MAX_KERNEL or not level.affords(system.work(len(t)), max_work):
+            return None
+        kernel = np.exp(-np.outer(p, t)) * weights
+        arrivals = kernel @ system.arrivals(t) * hyperbola.weights[:, None]
+        # Where the cdf is steep, its transform dies long before exp(p·t) does.
+        sizes = np.abs(arrivals).max(axis=1) * np.exp(np.minimum(p.real, 0) * self._first)
+        count = np.flatnonzero(~(sizes < math.exp(-digits - _DEAD) * sizes[0]))[-1] + 1
+        product = count * len(t) * level.trials * level.tests / _PRODUCT_SPEED
+        if not level.affords(system.work(len(t)) + product, max_work):
+            return None
+        kernel = kernel[:count]
+        matrices = _transformed_matrices(system, kernel, t)
+        sources = _least_squares(matrices, kernel @ system.shortfalls(t))
+        return Terms(p[:count], (arrivals[:count] * sources).sum(axis=1))

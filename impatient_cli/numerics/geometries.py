@@ -1,0 +1,147 @@
+"""The public shapes with one coordinate: their domains, and what one particle does in them."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .base import checks
+from .base.estimate import vetted
+from .base.limits import MAX_ROOTS
+from .domains.annulus import ConcentricCircles
+from .domains.domain import Start
+from .domains.interval import Segment
+from .domains.radial import Radial
+from .domains.shell import ConcentricSpheres
+from .one_particle import spectrum
+from .one_particle.particle import particle
+
+
+class RadialShape(Radial):
+    """What the public shapes add to their domains."""
+
+    def roots(self, count: int = 20, *, koff: float = 0.0, r0: Start = 5.0) -> spectrum.Spectra:
+        """The rates and weights of S(t|r0), P(t|r0) and Q(t) (Eqs. B11, 21 and 32).
+
+        Parameters
+        ----------
+        count : int
+            How many of the slowest modes.
+        koff : float
+            The unbinding rate.
+        r0 : float, "uniform" or "bound"
+            The start.
+
+        Returns
+        -------
+        Spectra
+            Arrays with S = Σ weight_S·exp(-rate_hat·t) and P = P∞ + Σ weight_P·exp(-rate·t). Q is
+            like P, with weight_Q. alpha and alpha_hat are rho·√(rate/D).
+
+        Examples
+        --------
+        >>> from impatient_cli import Shell
+        >>> print(Shell().roots(2, koff=0.003, r0=5).alpha.round(5))
+        [0.05733 0.4748 ]
+        """
+        count = checks.whole("count", count, 1, MAX_ROOTS)
+        koff, start = self.effective_koff(koff), self.checked_start("r0", r0)
+        return spectrum.spectra(self, koff, start, count)
+
+    def survival(self, t: ArrayLike, r0: Start) -> Any:
+        """S(t|r0), the probability that one particle has not yet bound.
+
+        Parameters
+        ----------
+        t : array_like
+            Times, 0 or more.
+        r0 : float, "uniform" or "bound"
+            The start.
+
+        Examples
+        --------
+        >>> from impatient_cli import Shell
+        >>> print(Shell().survival(100, r0=5).round(4))
+        0.8314
+        """
+        start = self.checked_start("r0", r0)
+        estimate = particle(self, 0.0).probabilities(checks.times(t), start)[1]
+        return checks.masked_like(t, vetted("survival", estimate))
+
+    def occupancy(self, t: ArrayLike, r0: Start, *, koff: float) -> Any:
+        """P(t|r0), the probability that one particle is bound (Eq. 17).
+
+        Parameters
+        ----------
+        t : array_like
+            Times, 0 or more.
+        r0 : float, "uniform" or "bound"
+            The start. "bound" gives Q(t).
+        koff : float
+            The unbinding rate.
+
+        Examples
+        --------
+        >>> from impatient_cli import Shell
+        >>> print(Shell().occupancy(1e6, r0=5, koff=0.03).round(4))  # 1/(1 + koff·⟨τ⟩)
+        0.091
+        """
+        start = self.checked_start("r0", r0)
+        tables = particle(self, self.effective_koff(koff))
+        estimate = tables.probabilities(checks.times(t), start)[0]
+        return checks.masked_like(t, vetted("occupancy", estimate))
+
+
+class Shell(RadialShape, ConcentricSpheres):
+    """A spherical target at the centre of a reflecting sphere.
+
+    Any consistent units will do. The defaults are the paper's.
+
+    Parameters
+    ----------
+    rho : float, default 1
+        The radius of the target.
+    R : float, default 10
+        The radius of the wall.
+    D : float, default 1
+        The diffusion coefficient.
+    kappa : float, default 1
+        The target's reactivity. With inf, binding is irreversible. See also `from_kon`.
+
+    Examples
+    --------
+    >>> from impatient_cli import ReactionTime, Shell
+    >>> round(ReactionTime(Shell(rho=1, R=10, D=1, kappa=1), N=3, koff=0.03, r0=5).mean(), 2)
+    27872.04
+    """
+
+
+class Annulus(RadialShape, ConcentricCircles):
+    """A circular target at the centre of a reflecting circle, in a plane.
+
+    Parameters
+    ----------
+    rho, R, D, kappa : float
+        As for `Shell`, with the same defaults.
+
+    Examples
+    --------
+    >>> from impatient_cli import Annulus
+    >>> Annulus(rho=1, R=3, kappa=2).mean_rebinding_time
+    2.0
+    """
+
+
+class Interval(RadialShape, Segment):
+    """A line with the target at `rho`, which may be 0, and a reflecting wall at `R`.
+
+    Parameters
+    ----------
+    rho, R, D, kappa : float
+        As for `Shell`, with the same defaults.
+
+    Examples
+    --------
+    >>> from impatient_cli import Interval, ReactionTime
+    >>> round(ReactionTime(Interval(rho=0, R=1), N=1, r0=1).mean(), 6)
+    1.5
+    """

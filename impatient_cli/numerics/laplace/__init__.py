@@ -1,0 +1,1 @@
+"""Laplace inversion, tables over ln t, and integrals of positive functions."""

@@ -1,0 +1,1 @@
+"""One particle that binds and unbinds: its tables, its spectra, and their powers."""

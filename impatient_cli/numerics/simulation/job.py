@@ -1,0 +1,81 @@
+"""One reaction's simulation: its plan, its predicted time, and its samples in order."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..approximate.birth_death import BirthDeath
+from ..base import checks
+from ..base.arrays import Array
+from ..base.cores import serial_algebra
+from ..base.errors import ComputationError
+from ..base.estimate import MAX_LOG
+from ..base.limits import MAX_REALIZATIONS, MAX_WORKERS
+from ..exact.solvers import exact_law
+from ..model.reaction import Reaction
+from . import cost
+from .plan import Plan, key_of
+from .pool import Pool, Threads
+
+_MAX_CHUNK = 2**18  # realizations: 2 MB
+_CHUNKS_PER_WORKER = 8  # so that the workers finish together
+_QUEUED_PER_WORKER = 3  # so that none waits for its next chunk
+
+
+def _rough_mean(reaction: Reaction) -> float:
+    """It predicts the run time, and never enters a sample."""
+    try:
+        log = exact_law(reaction).moment(1).log
+    except ComputationError:
+        nu = reaction.domain.relaxation_rate(0.0)
+        log = BirthDeath(reaction.N, reaction.K, nu, reaction.koff).moment(1).log
+    return math.exp(log) if log < MAX_LOG else math.inf
+
+
+@dataclass(frozen=True)
+class Job:
+    plan: Plan
+    seconds_each: float
+    """The predicted time of one realization on one core."""
+
+    @classmethod
+    @serial_algebra()
+    def of(cls, reaction: Reaction, rng: object, t_max: float) -> "Job":
+        t_max = checks.positive("t_max", t_max, infinite=True)
+        plan = Plan.of(reaction, t_max, key_of(rng))
+        cycles = cost.cycles(reaction, min(_rough_mean(reaction), t_max))
+        return cls(plan, cycles * cost.seconds_per_cycle(plan))
+
+    def chunks(self, pool: Pool, realizations: int) -> Iterator[Array]:
+        """The realizations in their order. Only a few chunks are in memory at once."""
+        share = realizations // (_CHUNKS_PER_WORKER * pool.workers)
+        size = max(1, int(min(pool.chunk_seconds / self.seconds_each, share, _MAX_CHUNK)))
+        submit = pool.submitter(self.plan)
+        running: deque[Any] = deque()
+        for first in range(0, realizations, size):
+            running.append(submit(first, min(size, realizations - first)))
+            if len(running) > _QUEUED_PER_WORKER * pool.workers:
+                yield pool.result(running.popleft())
+        while running:
+            yield pool.result(running.popleft())
+
+
+def sample(
+    reaction: Reaction, shape: object, rng: object, t_max: float, workers: int | None, force: bool
+) -> Any:
+    """`Distribution.sample`, on this machine's cores."""
+    given = shape if isinstance(shape, tuple | list) else (shape,)
+    sizes = [checks.whole("shape", size, 0, MAX_REALIZATIONS) for size in given]
+    if workers is not None:
+        workers = checks.whole("workers", workers, 1, MAX_WORKERS)
+    count, job = math.prod(sizes), Job.of(reaction, rng, t_max)
+    with closing(Threads(workers)) as threads:
+        if count and not force:
+            mend = "Give t_max, use the exact pdf and cdf, or pass force=True."
+            cost.check(job.seconds_each * count / threads.workers, mend)
+        return np.concatenate([np.empty(0), *job.chunks(threads, count)]).reshape(sizes)[()]

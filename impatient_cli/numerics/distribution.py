@@ -120,7 +120,7 @@ class Distribution(ABC):
         --------
         >>> from impatient_cli import ReactionTime, Shell
         >>> print(ReactionTime(Shell(), N=2, koff=0.003).logcdf(0.001).round())
-        -8029.0
+        -8028.0
         """
         return vetted("logcdf", self.estimate("logcdf", t))
 

@@ -7,16 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .base import checks, quantiles
-from .base.arrays import EPS, FLOOR, Array, log_of
+from .base.arrays import EPS, FLOOR, TINY, Array, log_of
 from .base.cores import serial_algebra
-from .base.curves import Curves, finished, levelled
-from .base.estimate import Estimate, LogEstimate, trusted
+from .base.curves import Curves, LogTails, finished, levelled
+from .base.estimate import MAX_LOG, Estimate, LogEstimate, trusted
 from .base.law import Law
 from .base.limits import MAX_ORDER
 
 _BATCH = 20_000  # times per call of the solver, which bounds its memory
 _LOG_BATCH = 20  # ... beyond underflow, where a time may need a million terms
 _NEAR_ZERO = 1e-70  # of the relaxation time: the cdf is a pure power of t there
+_FAR_LEFT, _FAR_RIGHT = 1e-100, 1e50  # of the relaxation time and of the decay time
 
 
 def _number(name: str, estimate: LogEstimate) -> Estimate:
@@ -94,6 +95,22 @@ class Evaluation:
         curves = self.curves(t)
         return Estimate(getattr(curves, name), getattr(curves, f"{name}_error"))
 
+    def _log_tails(self, t: Array) -> LogTails:
+        """Very far out, a logarithm that is huge goes on as t, or as 1/t, to the last digit."""
+        first = _FAR_LEFT * self.law.relaxation_time
+        inside = np.maximum(t, first)
+        if (t > self.law.relaxation_time).any():
+            log_last = min(self.law.decay_time().log + math.log(_FAR_RIGHT), MAX_LOG)
+            inside = np.minimum(inside, max(math.exp(log_last), first))
+        logs = self.law.log_tails(inside)
+        if (inside == t).all():
+            return logs
+        with np.errstate(over="ignore", invalid="ignore"):
+            factor = np.maximum(t / inside, inside / t)
+            scaled = LogTails(logs.pdf * factor, logs.tail * factor, logs.error * factor)
+        huge = logs.tail < -(_FAR_RIGHT**0.5)
+        return scaled.where(huge & (logs.error > 0), self.law.log_tails(np.where(huge, inside, t)))
+
     @serial_algebra()
     def log_curve(self, name: str, t: ArrayLike) -> Estimate:
         """Its logarithm. The error is relative to that, or absolute where it is below 1."""
@@ -102,18 +119,18 @@ class Evaluation:
         curves = self._flat_curves(flat)
         value, error = getattr(curves, name), getattr(curves, f"{name}_error")
         log = log_of(value)
-        if name != "pdf":
-            other = curves.ccdf if name == "cdf" else curves.cdf
-            log = np.where(other < value, np.log1p(-np.minimum(other, 0.5)), log)
+        other = curves.cdf if name == "ccdf" else curves.ccdf
+        larger = (other < value) & (name != "pdf")
+        log = np.where(larger, np.log1p(-np.minimum(other, 0.5)) + 0.0, log)
         # The logarithm of a value with no digit may still have some, far out in a tail.
         faint = (value < FLOOR) | ((error >= 1) & (np.minimum(curves.cdf, curves.ccdf) < EPS**0.5))
-        rows = np.flatnonzero(faint & (flat > 0) & np.isfinite(flat))
+        rows = np.flatnonzero(faint & ~larger & (flat > 0) & np.isfinite(flat))
         error = np.where(error < 1, error, np.inf)
         for first in range(0, len(rows), _LOG_BATCH):
             batch = rows[first : first + _LOG_BATCH]
-            far = self.law.log_tails(flat[batch])
+            far = self._log_tails(flat[batch])
             log[batch], error[batch] = far.pdf if name == "pdf" else far.tail, far.error
-        error = error / np.clip(np.abs(log), 1, 1 / FLOOR)
+        error = np.where(np.isinf(log), 0.0, error / np.clip(np.abs(log), 1, 1 / TINY))
         return _masked_like(t, trusted(log.reshape(times.shape), error.reshape(times.shape)))
 
     @serial_algebra()

@@ -52,7 +52,9 @@ class OrderStatistic:
         parts = [self._group(t, start) for start in self._starts]
         groups, log_densities, density_errors, errors = zip(*parts, strict=True)
         cdf, ccdf, pdf = crossing(groups, np.exp(log_densities), self._K)
-        error = np.max(density_errors, axis=0) + self._N * (np.max(errors, axis=0) + EPS)
+        begun = np.exp([group.log_yes for group in groups]) > 0  # the others add no error
+        error = np.max(begun * density_errors, axis=0)
+        error += self._N * (np.max(begun * errors, axis=0) + EPS)
         return cdf, ccdf, pdf, error
 
     def _log_density(self, t: Array) -> tuple[Array, Array]:

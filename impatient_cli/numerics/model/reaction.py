@@ -15,6 +15,8 @@ class Reaction:
     groups: tuple[tuple[Start, int], ...]
     """Each start, and the number of particles there."""
     K: int
+    tolerance: float | None = None
+    """The relative error at which a solver stops refining. Each has its own default."""
 
     @property
     def starts(self) -> dict[Start, int]:

@@ -135,9 +135,15 @@ class Particle:
         earlier = np.maximum(t, max(delay / _MAX_ACTION, SMALLEST))
         reach, action = np.log(earlier) - np.log(inside), delay / earlier - delay / inside
         power = curve.slope - delay / inside
-        # From the target the power is a multiple of 1/2. From afar it may still change by 1.
-        doubt = 1.0 if delay > 0 else np.abs(power - np.round(2 * power) / 2)
+        doubt = np.nan_to_num(np.abs(power - self._first_power(start, power)), nan=1.0)
         return curve * LogCurve(power * reach - action, action, -doubt * reach, 0 * reach)
+
+    def _first_power(self, start: Start, near: Array) -> Array:
+        """The power of t in P·exp(delay/t) as t → 0, or NaN. From the target it is half whole."""
+        if self.domain.arrival_delay(start) == 0:
+            return np.asarray(np.round(2 * near) / 2)
+        actions = np.array([1, math.e])
+        return -np.diff(self.domain.log_early_arrival(start, actions) + actions)
 
     def _gap(self, t: Array, values: Array, noise: Array) -> LogCurve:
         """Q - P, from its table. After that ends, only the slowest mode is left."""

@@ -16,6 +16,7 @@ _CEILING_MARGIN = 10.0  # by which the ccdf may exceed one exponential from the 
 _NEGLIGIBLE = 1e-290  # a cdf below this has no addition that rounding would leave
 _MAX_DOUBT = 0.5  # at this many other particles bound, the bounds' midpoint is the best value
 _PDF_MARGIN = 3.0  # the pdf has no bounds of its own: this many times the cdf's, differentiated
+_CLOSE = 0.01  # bounds further apart than this say nothing of the pdf
 _UNKNOWN = 1 / FLOOR
 
 
@@ -63,6 +64,17 @@ def left_tail(problem: Problem, t: Array) -> AbsoluteCurves:
     pdf_doubt[others >= _MAX_DOUBT] = np.inf
     pdf_error = pdf_doubt + census.flux_error + cdf * upper.slope_error * real / inside
     return AbsoluteCurves(cdf, 1 - cdf, addition * doubt + rounding * cdf, pdf, pdf_error)
+
+
+def before_unbinding(problem: Problem, t: Array) -> AbsoluteCurves:
+    """Between P{count ≥ K} and the irreversible cdf, which meet as t → 0 for a bound start."""
+    lower, upper = problem.census(t), problem.irreversible.curves(t)
+    cdf, pdf = (lower.reached + upper.cdf) / 2, (lower.flux + upper.pdf) / 2
+    error = np.abs(upper.cdf - cdf) + (lower.error + upper.error) * cdf
+    pdf_error = _PDF_MARGIN * (np.abs(upper.pdf - pdf) + error / t) + lower.flux_error
+    return AbsoluteCurves(
+        cdf, 1 - cdf, error, pdf, np.where(error < _CLOSE * cdf, pdf_error, np.inf)
+    )
 
 
 def far_left_tail(problem: Problem, t: Array) -> LogTails:

@@ -99,7 +99,7 @@ class Problem:
             reached, below, flux = crossing(groups, rates, self.K)
         count = np.array(list(self.starts.values())) @ bound
         error = (self.K + count) * (
-            np.max([curve.error for curve in curves], axis=0) + _TAIL_ROUNDING
+            np.max((bound > 0) * [curve.error for curve in curves], axis=0) + _TAIL_ROUNDING
         )
         error = np.minimum(error, 1)
         fields = reached, below, flux.real, error, flux.imag + np.abs(flux.real) * error, count

@@ -8,6 +8,7 @@ import numpy as np
 from ...base.arrays import SMALLEST, TINY, Array
 from ...base.curves import AbsoluteCurves, Curves, LogTails
 from ...base.estimate import MAX_LOG, LogEstimate, std_from_moments
+from ...domains.domain import BOUND
 from ...model.reaction import Reaction
 from . import bounds, moments
 from .problem import Problem
@@ -114,6 +115,9 @@ class SomeBound:
         rows = np.flatnonzero((loose | (t < windows[0].first)) & (t < self._problem.particle.end))
         if len(rows):
             best.improve(rows, bounds.left_tail(self._problem, t[rows]))
+        rows = np.flatnonzero((best.error > _TIGHT * best.cdf) & (best.cdf < best.ccdf))
+        if len(rows) and BOUND in self._problem.starts:
+            best.improve(rows, bounds.before_unbinding(self._problem, t[rows]))
         return best
 
     @cached_property
@@ -134,6 +138,6 @@ class SomeBound:
         return self._best(t).relative()
 
     def log_tails(self, t: Array) -> LogTails:
-        early = self._problem.irreversible.curves(t).cdf < _FAINT
+        early = self._problem.irreversible.curves(t).cdf < 0.5
         left = bounds.far_left_tail(self._problem, np.where(early, t, self._problem.times[0]))
         return left if early.all() else left.where(early, self._right_tail.logs(t))

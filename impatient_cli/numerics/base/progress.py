@@ -1,0 +1,24 @@
+"""How a long computation tells of itself. The numerics never print."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+Listener = Callable[[str, float | None], None]
+
+_listeners: list[Listener] = []
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    """`listener` gets every report of this process, from whichever thread."""
+    _listeners.append(listener)
+    try:
+        yield
+    finally:
+        _listeners.remove(listener)
+
+
+def report(stage: str, error: float | None = None) -> None:
+    """What is being done, in a few words, and the relative error reached so far."""
+    for listener in _listeners:
+        listener(stage, error)

@@ -143,7 +143,7 @@ class Particle:
         if self.domain.arrival_delay(start) == 0:
             return np.asarray(np.round(2 * near) / 2)
         actions = np.array([1, math.e])
-        return -np.diff(self.domain.log_early_arrival(start, actions) + actions)
+        return np.asarray(-np.diff(self.domain.log_early_arrival(start, actions) + actions))
 
     def _gap(self, t: Array, values: Array, noise: Array) -> LogCurve:
         """Q - P, from its table. After that ends, only the slowest mode is left."""

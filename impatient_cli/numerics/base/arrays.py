@@ -18,6 +18,12 @@ HUGE = 1e100
 """Stands for infinity where a product of three must still be a number."""
 
 
+def log_sum(logs: Array, axis: int = 0) -> Array:
+    """ln Σ exp(logs), which is -inf if all of them are."""
+    peak = np.maximum(logs.max(axis=axis, keepdims=True), -sys.float_info.max)
+    return np.asarray(log_of(np.exp(logs - peak).sum(axis=axis)) + peak.squeeze(axis))
+
+
 def log_of(values: Array) -> Array:
     """The logarithm, which is -inf at 0, without a warning."""
     with np.errstate(divide="ignore"):

@@ -1,6 +1,7 @@
 """The largest counts that are accepted. `--help` reads them, so nothing is imported here."""
 
 MAX_PARTICLES = 1_000_000
+MAX_SITES = 100
 MAX_ORDER = 20
 """Of a moment. The integrals for higher ones would reach past the end of the tables."""
 MAX_ROOTS = 1_000_000

@@ -161,6 +161,11 @@ class Domain(ABC):  # noqa: B024  a subclass for a uniform start needs no `first
         )
 
     @property
+    def has_modes(self) -> bool:
+        """Whether `free_modes` is given."""
+        return type(self).free_modes is not Domain.free_modes
+
+    @property
     def target_start(self) -> Start:
         """The start from which the first binding is distributed as a rebinding."""
         return TARGET

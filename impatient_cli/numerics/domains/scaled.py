@@ -46,6 +46,10 @@ class Scaled(Domain):
         return self.given.free_modes(starts, shortest, level)
 
     @property
+    def has_modes(self) -> bool:
+        return self.given.has_modes
+
+    @property
     def target_start(self) -> Start:
         return self.given.target_start
 

@@ -150,6 +150,10 @@ class Surveyed(Domain):
             return super().arrival_transform(p, start)
         return self._rebinding(p) if start == TARGET else self._arrivals(start)[1](p)
 
+    @property
+    def has_modes(self) -> bool:
+        return bool(getattr(self._given, "has_modes", hasattr(self._given, "free_modes")))
+
     def free_modes(self, starts: Sequence[Start], shortest: float, level: int) -> Modes:
         if not hasattr(self._given, "free_modes"):
             super().free_modes(starts, shortest, level)

@@ -2,14 +2,18 @@
 
 from dataclasses import dataclass
 
+from ..domains.buffered import Buffered
 from ..domains.domain import Domain, Start
+from .entry import Entry
+from .sensor import Scheme, plain_scheme
 
 
 @dataclass(frozen=True)
 class Reaction:
-    """It fires when `K` are bound at once."""
+    """It fires when `K` are bound at once, or as its `sensor` says."""
 
     domain: Domain
+    """With its buffers and loss, and with the reactivity of the empty sensor."""
     koff: float
     """0 for a perfect target, as `Domain.effective_koff` gives it."""
     groups: tuple[tuple[Start, int], ...]
@@ -17,6 +21,11 @@ class Reaction:
     K: int
     tolerance: float | None = None
     """The relative error at which a solver stops refining. Each has its own default."""
+    sensor: Scheme | None = None
+    """None, if the particles do not feel each other."""
+    entry: Entry | None = None
+    poisson: float | None = None
+    """The mean, if the number of particles is Poisson. `groups` then holds their start, once."""
 
     @property
     def starts(self) -> dict[Start, int]:
@@ -25,3 +34,17 @@ class Reaction:
     @property
     def N(self) -> int:
         return sum(size for _, size in self.groups)
+
+    @property
+    def medium(self) -> Buffered:
+        """The domain, as one that knows of buffers and loss even if it has none."""
+        return self.domain if isinstance(self.domain, Buffered) else Buffered(self.domain)
+
+    @property
+    def scheme(self) -> Scheme:
+        return self.sensor or plain_scheme(self.K, self.koff)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is the paper's model: N independent particles, there from t = 0 for ever."""
+        return not (self.sensor or self.entry or self.poisson or self.medium.loss)

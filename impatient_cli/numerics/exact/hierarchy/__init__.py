@@ -1,0 +1,1 @@
+"""The solver for particles that feel each other through the sensor (docs/hierarchy.md)."""

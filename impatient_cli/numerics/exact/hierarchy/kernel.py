@@ -1,0 +1,83 @@
+"""The return kernel: how a particle that leaves the target comes back, in a few modes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base.arrays import TINY, Array
+
+_PROBES_PER_DECADE = 6
+_TURN = np.exp(2j * np.pi / 3)  # a miss on this ray bounds that in time; one at real p does not
+_DEPENDENT = 1e-13  # a new vector with less than this share left adds only noise
+_EXACT = 1e-11  # a smaller relative miss is rounding
+
+
+@dataclass(frozen=True, eq=False)
+class Kernel:
+    """kon·G(t) = Σ weights·exp(-rates·t), without the constant of a closed domain."""
+
+    rates: Array
+    weights: Array
+
+    def transform(self, p: Array) -> Array:
+        return np.asarray((self.weights / (p[:, None] + self.rates)).sum(axis=1))
+
+
+NO_KERNEL = Kernel(np.zeros(0), np.zeros(0))
+
+
+def probes(low: float, high: float) -> Array:
+    return np.geomspace(low, high, 2 + int(_PROBES_PER_DECADE * np.log10(high / low)))
+
+
+class Compression:
+    """Ever better kernels, by rational Krylov. Each new shift is where the last kernel is worst.
+
+    The miss is that of G/(1 + G), the chance to return. So few modes go where that is flat or
+    small, and a kernel that spans twelve decades takes no more than one that spans four.
+    """
+
+    def __init__(self, whole: Kernel, low: float, high: float) -> None:
+        self.whole, self._shifts = whole, probes(low, high)
+        self._p = self._shifts * _TURN
+        self._true = whole.transform(self._p)
+        self._basis = np.zeros((len(whole.rates), 0))
+        self._kernels = [NO_KERNEL]
+        self._misses = [self._miss(self._kernels[0])]
+
+    def _miss(self, kernel: Kernel) -> Array:
+        size = np.abs(self._true)
+        largest = size.max() / (1 + size.max()) + TINY
+        return np.asarray(np.abs(self._true - kernel.transform(self._p)) / (1 + size) / largest)
+
+    def _grow(self) -> bool:
+        rates, coupling = self.whole.rates, np.sqrt(self.whole.weights)
+        last = self._basis[:, -1] if self._basis.size else coupling
+        column = last / (rates + self._shifts[np.argmax(self._misses[-1])])
+        before = np.linalg.norm(column)
+        for _ in range(2):  # once leaves rounding errors of the size of what was taken out
+            column = column - self._basis @ (self._basis.T @ column)
+        if self._misses[-1].max() < _EXACT or not np.linalg.norm(column) > _DEPENDENT * before:
+            return False
+        self._basis = np.column_stack([self._basis, column / np.linalg.norm(column)])
+        _, roots, turn = np.linalg.svd(np.sqrt(rates)[:, None] * self._basis, full_matrices=False)
+        self._kernels.append(Kernel(roots**2, (turn @ (coupling @ self._basis)) ** 2))
+        self._misses.append(self._miss(self._kernels[-1]))
+        return True
+
+    def count(self, miss: float, most: int) -> int:
+        """The fewest modes that stay within this relative `miss`, up to `most`."""
+        count = 0
+        while count < most and self._misses[count].max() > miss:
+            if count + 1 == len(self._kernels) and not self._grow():
+                break
+            count += 1
+        return count
+
+    def fewer(self, count: int, by: int) -> int:
+        """A count to compare with. It is the same, if that leaves nothing out."""
+        return count if self._misses[count].max() < _EXACT else max(count - by, 0)
+
+    def kernel(self, count: int) -> Kernel:
+        """Of at most as many modes as `count` has given."""
+        return self._kernels[count]

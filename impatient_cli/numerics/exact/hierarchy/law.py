@@ -1,0 +1,90 @@
+"""The law from the hierarchy: at each time, the first round that is good enough."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from ...base.arrays import EPS, Array
+from ...base.estimate import LogEstimate
+from ...base.integrated import Integrated, Logs
+from ...model.reaction import Reaction
+from .drive import Drive
+from .rounds import EFFORTS, MassAction, Round
+from .solution import Solution
+
+TOLERANCE = 1e-5
+"""Unless the reaction gives its own."""
+
+_STEP_SHARE, _FINEST_STEP = 0.1, 1e-10  # of the tolerance, for one step in time
+_BODY = 1e-5  # in a tail with less mass than this, the goal is relaxed ...
+_FAR = 1e-10  # ... and with less than this, given up
+_PROGRESS = 0.6  # a round that leaves more of the last one's error ends the refinement
+_UNASKED = len(EFFORTS) - 1  # rounds, unless a tolerance was given
+
+
+def lacking(logs: Logs, t: Array, tolerance: float, scale: float) -> Array:
+    """Where the error is too large. `scale` is about the cdf at the end of the left tail."""
+    pdf, cdf, ccdf = np.maximum(logs.values, -1 / EPS)
+    left = cdf - math.log(scale)
+    goals = []
+    for log_mass in (np.minimum(left, pdf + np.log(t) - cdf), left):
+        mass = np.exp(np.clip(np.minimum(log_mass, ccdf), -100, math.log(_BODY)))
+        goals.append(np.where(mass > _FAR, tolerance * np.sqrt(_BODY / mass), np.inf))
+    tail_error = np.where(cdf < ccdf, *logs.errors[1:])
+    return np.asarray((logs.errors[0] > goals[0]) | (tail_error > goals[1]))
+
+
+class Hierarchy(Integrated):
+    """With `rounds` = 0 it is mass action."""
+
+    def __init__(self, reaction: Reaction, rounds: int | None = None) -> None:
+        self.drive = drive = Drive(reaction)
+        self._tolerance = reaction.tolerance or TOLERANCE
+        unasked = len(EFFORTS) if (reaction.tolerance or 1) < TOLERANCE else _UNASKED
+        self._rounds = unasked if rounds is None else rounds
+        self._solution = cache(self._solve)
+        super().__init__(
+            certain=drive.closed and not drive.poisson and drive.N >= drive.least,
+            settled=drive.settled,
+            corners=drive.corners,
+            origin=reaction.entry.origin if reaction.entry else 0.0,
+            spontaneous=reaction.scheme.fire[0],
+        )
+
+    def _solve(self, number: int) -> Solution:
+        drive = self.drive
+        tolerance = max(_STEP_SHARE * min(self._tolerance, 10 * TOLERANCE), _FINEST_STEP)
+        floor = math.log(EPS * self._spontaneous) if self._spontaneous else -math.inf
+        if self._rounds == 0:
+            return Solution(drive, MassAction(), tolerance, floor)
+        deepest = math.inf if drive.poisson else drive.N
+        plan = Round(EFFORTS[number], drive.compression, len(drive.up), drive.still, deepest)
+        return Solution(drive, plan, tolerance, -math.inf if drive.closed else floor)
+
+    def own_logs(self, t: Array) -> Logs:
+        logs = self._solution(0)(t)
+        rows = np.flatnonzero(t > self.drive.early)
+        for number in range(1, self._rounds):
+            so_far = Logs(logs.values[:, rows], logs.errors[:, rows])
+            short = lacking(so_far, t[rows], self._tolerance, self.drive.scale)
+            if not short.any():
+                break
+            rows, before = rows[short], so_far.error[short]
+            better = self._solution(number)(t[rows])
+            logs.improve(rows, better)
+            rows = rows[(better.error < _PROGRESS * before) | (number == 1)]
+        return logs
+
+    def own_decay_time(self) -> LogEstimate:
+        from .decay import decay_time
+
+        drive = self.drive
+        if drive.closed and not drive.poisson:
+            return decay_time(drive, int(drive.N), self._tolerance)
+        if self._spontaneous:
+            return LogEstimate(math.inf, 0.0)
+        # The fewest that can fire are the slowest, unless one more on the sensor holds longer.
+        holds = np.flatnonzero(np.diff(drive.down[drive.least :]) < 0) + drive.least + 1
+        counts = [drive.least, *(k for k in holds.tolist() if drive.poisson or k <= drive.N)]
+        return max((decay_time(drive, N, self._tolerance) for N in counts), key=lambda x: x.log)

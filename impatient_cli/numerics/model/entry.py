@@ -1,0 +1,136 @@
+"""When the particles appear: a rate of entry that is linear between given times."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+
+from ..base import checks
+from ..base.arrays import TINY, Array, log_of, log_sum
+from ..base.errors import ParameterError
+
+MAX_ROWS = 20_000  # a record of more would be above the limit for a parameter file
+_MAX_CORNERS = 64  # a solver begins afresh at each, which costs it some ten steps
+_SHARP = 10.0  # among more rows, a corner bends this many times as much as the next sharpest row
+_NODES, _WEIGHTS = leggauss(8)  # 1e-12 for a power of the lag, on a panel that doubles it
+_HALVINGS = 80  # of the lag: a start on the target leaves the root of 2^-80 out
+_NEAR_ENDS = 2.0 ** -np.arange(1, 11)  # panels that close in on the ends, for 1000 e-folds
+_MAX_TERMS = 1_000_000  # in memory at once
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Its own clock starts at the `origin`, the last time before any particle can enter."""
+
+    origin: float
+    times: tuple[float, ...]
+    """Since the origin. A time that is given twice is a jump."""
+    rates: tuple[float, ...]
+    """Their integral is 1."""
+
+    @classmethod
+    def of(cls, entry: object) -> "Entry | None":
+        """From a duration or from the pair (times, rates). None, if all enter at t = 0."""
+        if not isinstance(entry, tuple | list) and np.ndim(entry) < 2:  # type: ignore[arg-type]
+            duration = checks.non_negative("entry", entry)
+            return cls(0.0, (0.0, duration), (1 / duration,) * 2) if duration else None
+        times, rates = _checked_profile(entry)
+        flowing = np.flatnonzero((rates[1:] + rates[:-1]) * np.diff(times) > 0)
+        if len(flowing) == 0:
+            raise ParameterError("entry lets nothing in: its rate is 0 at all times.")
+        rows = slice(flowing[0], flowing[-1] + 2)
+        times, rates = times[rows], rates[rows] / rates.max()
+        if times[0] < 0:
+            raise ParameterError(
+                f"entry begins at t = {times[0]:.12g}: shift its times so that none is below 0."
+            )
+        rates = rates / (np.diff(times) @ (rates[1:] + rates[:-1]) / 2)
+        return cls(float(times[0]), tuple((times - times[0]).tolist()), tuple(rates.tolist()))
+
+    @property
+    def duration(self) -> float:
+        return self.times[-1]
+
+    @cached_property
+    def table(self) -> Array:
+        """Three rows: the times, the rates, and the share that has entered by then."""
+        times, rates = np.array(self.times), np.array(self.rates)
+        entered = np.r_[0, np.cumsum(np.diff(times) * (rates[1:] + rates[:-1]) / 2)]
+        return np.array([times, rates, entered / entered[-1]])
+
+    @cached_property
+    def corners(self) -> Array:
+        """The times after 0 at which the rate jumps or bends sharply, and its end."""
+        times, rates, _ = self.table
+        widths = np.maximum(np.diff(times), 1e-12 * self.duration)
+        bends = np.abs(np.diff(np.diff(rates) / widths))
+        least = _SHARP * np.sort(bends)[-_MAX_CORNERS] if len(bends) > _MAX_CORNERS else 0.0
+        return np.unique(np.r_[times[1:-1][bends > least], self.duration])
+
+    def waiting(self, t: Array) -> Array:
+        """The share that has not yet entered, summed from the end so that it keeps its digits."""
+        times, rates, _ = self.table
+        later = np.r_[np.cumsum((np.diff(times) * (rates[1:] + rates[:-1]) / 2)[::-1])[::-1], 0]
+        t = np.clip(t, 0, self.duration)
+        row = np.minimum(np.searchsorted(times, t, side="right"), len(times) - 1)
+        here = np.interp(t, times, rates)
+        return np.asarray(later[row] + (times[row] - t) * (here + rates[row]) / 2)
+
+    def convolved(
+        self, function: Callable[[Array], tuple[Array, Array]], t: Array, onset: float
+    ) -> tuple[Array, Array]:
+        """ln ∫ rate(u)·f(t - u) du and its error, from those of an f ≥ 0 that is 0 before `onset`.
+
+        Every term is positive. A difference of two integrals of f would lose the late digits.
+        """
+        size = max(1, _MAX_TERMS // (len(_NODES) * (len(self.times) + _HALVINGS)))
+        parts = [self._convolved(function, t[i : i + size], onset) for i in range(0, len(t), size)]
+        log, error = np.concatenate([np.empty((2, 0)), *parts], axis=1)
+        return log, error
+
+    def _convolved(
+        self, function: Callable[[Array], tuple[Array, Array]], times: Array, onset: float
+    ) -> Array:
+        rows, rates, _ = self.table
+        t = times[:, None]
+        # Each node is held both as a lag and as a time of entry: either may be far the smaller.
+        width = np.minimum(t, self.duration)
+        least = t - width
+        lowest = max(onset, TINY, float(least.min()))
+        halvings = np.clip(np.log2(max(width.max(), lowest)) - np.log2(lowest) + 4, 4, _HALVINGS)
+        grading = np.r_[0, 2.0 ** -np.arange(max(int(halvings), len(_NEAR_ENDS))), 1 - _NEAR_ENDS]
+        begun = rows[rows < width.max()]
+        edges = np.sort(np.hstack([width * grading, np.maximum(width - begun, 0)]), axis=1)
+        half = np.diff(edges)[..., None] / 2
+        back = (edges[:, :-1, None] + half * (1 + _NODES)).reshape(len(t), -1)
+        weights = (half * _WEIGHTS).reshape(back.shape) * np.interp(width - back, rows, rates)
+        log, error = function(np.maximum(least + back, TINY).ravel())
+        terms = log.reshape(back.shape) + log_of(weights)
+        total = log_sum(terms, axis=1)
+        shares = np.exp(terms - np.where(np.isfinite(total), total, 0)[:, None])
+        return np.array([total, (shares * np.minimum(error, 1).reshape(back.shape)).sum(axis=1)])
+
+
+def _checked_profile(entry: object) -> tuple[Array, Array]:
+    table = checks.numbers("entry", entry)  # type: ignore[arg-type]
+    if table.ndim != 2 or len(table) != 2 or not 2 <= table.shape[1] <= MAX_ROWS:
+        raise ParameterError(
+            f"entry must be a duration, or a pair (times, rates) of 2 to {MAX_ROWS:,} values each."
+        )
+    if not np.isfinite(table).all():
+        raise ParameterError("entry has a time or a rate that is not finite.")
+    times, rates = table
+    if (falls := np.flatnonzero(np.diff(times) < 0)).size:
+        before, after = times[falls[0] : falls[0] + 2]
+        raise ParameterError(
+            f"entry has times that fall, from {before:.12g} to {after:.12g}: sort its rows by time."
+        )
+    if rates.min() < 0 < rates.max():
+        odd = np.argmax(rates * np.sign(rates.sum()) < 0)
+        raise ParameterError(
+            f"entry changes its sign at t = {times[odd]:.12g}, and particles can only enter: "
+            "subtract the baseline, and set what is left of the other sign to 0."
+        )
+    return times, np.abs(rates)

@@ -1,0 +1,84 @@
+"""The particles as an inert target sees them: c₁(t), to relative accuracy at every t."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from ..base.arrays import TINY, Array
+from ..domains.buffered import LEVEL, Buffered
+from ..domains.domain import Start
+from ..laplace.contours import PARABOLA, ROUNDING, VERTEX, through_saddle
+from ..laplace.panels import Panels, Table
+from ..model.entry import Entry
+
+_RELAXATIONS = 40.0  # after these only the slowest mode is left ...
+_UNDERFLOW = 800.0  # ... or, after this many e-folds of it, nothing
+_EARLIEST = 1e-40  # of the end: where the table begins for a start with no delay
+_NOISY = 1e-3  # before its peak, c₁ counts only from where its relative error stays below this
+_MAX_ACTION = 1e280
+
+
+class Cloud:
+    """kon·c₁(t): the rate at which one particle that never binds would bind.
+
+    It is tabulated without its factors exp(-delay/t) and exp(-rate·t).
+    """
+
+    def __init__(self, medium: Buffered, start: Start) -> None:
+        self.delay = medium.arrival_delay(start)
+        self.rate, self.gap = slowest_rates(medium)
+        end = min(_RELAXATIONS / self.gap, _UNDERFLOW / self.rate if self.rate else math.inf)
+        self.end = end = max(end, _RELAXATIONS * self.delay)
+        first = max(self.delay / min(medium.deepest_action, _UNDERFLOW), _EARLIEST * end)
+        panels = Panels.covering(first, end)
+        values, noise = self._values(medium, start, panels)
+        self._table = Table(panels, values[None], noise[None])
+        t = panels.nodes.ravel()
+        self.onset = 0.0
+        log, error = self(t)
+        noisy = np.flatnonzero((error > _NOISY) & (t < t[np.argmax(log + np.log(t))]))
+        self.onset = float(t[noisy[-1] + 1]) if len(noisy) else panels.start
+        """Before this time c₁ is negligible, or has no digits."""
+
+    def _values(self, medium: Buffered, start: Start, panels: Panels) -> tuple[Array, Array]:
+        def transform(z: Array, t: Array) -> Array:
+            p = z / t - self.rate
+            shift = np.sqrt(self.delay * z / t) - np.sqrt(self.delay * p)
+            return np.asarray(medium.concentrations(p, [start])[0] * np.exp(2 * shift) / t)
+
+        t = panels.nodes
+        early = np.count_nonzero(self.delay / t[:, 0] > VERTEX**2)
+        middles = panels.middles[early:, None]
+        damping = np.exp(-2 * np.sqrt(self.delay / middles * PARABOLA.nodes))
+        values, noise = PARABOLA.tabulate(transform(PARABOLA.nodes, middles) * damping)
+        growth = np.exp(self.delay / t[early:])
+        contour = through_saddle(self.delay / t[:early])
+        terms = transform(contour.nodes, t[:early, :, None]) * contour.weights
+        return (
+            np.concatenate([terms.sum(axis=-1).real, values * growth]),
+            np.concatenate([ROUNDING * np.abs(terms).sum(axis=-1), noise * growth]),
+        )
+
+    def __call__(self, t: Array) -> tuple[Array, Array]:
+        """Its logarithm, and the error of that."""
+        (value,), (noise,) = self._table(t)
+        value = np.maximum(value, noise + TINY)
+        action = self.delay / np.clip(t, self.delay / _MAX_ACTION, self.end)
+        log = np.log(value) - action - self.rate * t
+        return np.where(t < self.onset, -np.inf, log), noise / value
+
+    def entering(self, entry: Entry | None, t: Array) -> tuple[Array, Array]:
+        """The same for a particle that first has to enter."""
+        return self(t) if entry is None else entry.convolved(self, t, self.onset)
+
+
+@lru_cache(maxsize=16)
+def slowest_rates(medium: Buffered) -> tuple[float, float]:
+    """The rate of the slowest free mode, which is 0 without loss, and its gap to the next."""
+    rates = medium.free_modes((), math.inf, LEVEL).rates
+    return float(rates[0]), max(float(rates[1] - rates[0]), TINY)
+
+
+cloud = lru_cache(maxsize=32)(Cloud)
+"""Shared by every sensor, count and entry."""

@@ -1,18 +1,25 @@
 """`impatient decay`."""
 
-from typing import Any
+from __future__ import annotations
 
-from .flags import model_command
+from typing import TYPE_CHECKING
+
+from ..parameters.setting import Form
+from .command import takes
+
+if TYPE_CHECKING:
+    from .session import Session
 
 
-@model_command()
-def command(**flags: Any) -> None:
+@takes(Form("decay"))
+def command(session: Session) -> None:
     """The time constant of the right tail, and its approximations.
 
     \b
     Example:
       impatient decay --N 2,3 --koff 0.003,0.03
     """
-    from .session import run
+    from ..report import columns
+    from ..report.pictures import estimates
 
-    run("decay", flags)
+    session.tabulate(columns.decay, estimates.decay)

@@ -1,16 +1,33 @@
 """`impatient density`."""
 
-from typing import Any
+from __future__ import annotations
 
-from .flags import TIMES, flag, model_command
+from typing import TYPE_CHECKING
 
+from ..parameters import kinds, options
+from ..parameters.dimensions import TIME
+from ..parameters.kinds import Choice
+from ..parameters.setting import Form, Setting
+from .command import takes
 
-@model_command(
-    TIMES,
-    flag("method", "exact|fft", "fft is the paper's scheme, a cross-check for K = N.  [exact]"),
-    flag("dt", "STEP", "The time step of fft.  [a millionth of the last time]"),
+if TYPE_CHECKING:
+    from .session import Session
+
+_METHOD = Setting(
+    "method", Choice(("exact", "fft")), "fft is the paper's scheme, for K = N.", "exact"
 )
-def command(**flags: Any) -> None:
+_DT = Setting(
+    "dt",
+    kinds.positive("STEP"),
+    "The step of fft.",
+    implied="a millionth of the last time",
+    dimension=TIME,
+    needs=("method", "fft"),
+)
+
+
+@takes(Form("density", (options.TIMES, _METHOD, _DT)))
+def command(session: Session) -> None:
     """The distribution of the reaction time: pdf, cdf and ccdf.
 
     Beside it stand the Lawley-Madrid approximation, the pdf without unbinding, and the short-time
@@ -21,6 +38,7 @@ def command(**flags: Any) -> None:
       impatient density --N 3 --koff 0.03
       impatient density --N 2..5 --t 100,1000 --format csv
     """
-    from .session import run
+    from ..report import columns
+    from ..report.pictures import distribution
 
-    run("density", flags)
+    session.tabulate(columns.density, distribution.density)

@@ -1,74 +1,63 @@
-"""The flags that commands share. They stay text: `parameters` reads flags and files alike."""
+"""Flags and their help, from the declarations. They stay text: `parameters` reads them."""
 
-from collections.abc import Callable
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import click
 
-from ..parameters.names import canonical
-
-_SWEEPS = """\b
-Sweeps: any parameter takes 2,3,5 (a list), 2..10 (every integer), 1e-4..1:25
-(log-spaced) or 0..5:11:lin (evenly spaced). All combinations are run.
-
-\b
-Units: none at all, or one on every dimensional value, such as
---rho 5nm --D "220 um^2/s" --kon "6.35e8 /M/s"."""
+from ..parameters import options
+from ..parameters.declared import LEADING, PARAMETERS
+from ..parameters.given import Given
+from ..parameters.numbers import spelled
+from ..parameters.setting import Form, Setting, Takes
+from ..report import terminal
 
 
-def spelling(token: str) -> str:
-    """Lets --k-off and --n stand for --koff and --N."""
-    name = canonical(token)
-    return token if name is None else name.replace("_", "-")
-
-
-def flag(name: str, metavar: str | None, text: str) -> click.Option:
-    """A flag for the parameter or option `name`. Without a `metavar` it is a switch."""
-    declarations = [f"--{name.replace('_', '-')}", name]
-    if metavar is None:
-        return click.Option(declarations, is_flag=True, help=text)
-    return click.Option(declarations, metavar=metavar, help=text)
-
-
-TIMES = flag("t", "TIMES", "A list or a sweep.  [400 log-spaced times over both tails]")
-WORKERS = flag("workers", "COUNT", "How many cores to use.  [all]")
-
-MODEL = [
-    flag("N", "COUNT", "Number of particles.  [2]"),
-    flag("K", "COUNT", "How many must be bound at once.  [N]"),
-    flag("koff", "RATE", "Unbinding rate; 0 is irreversible binding.  [0.003]"),
-    flag("geometry", "NAME", "shell (3-D), annulus (2-D) or interval (1-D).  [shell]"),
-    flag("rho", "LENGTH", "Radius of the target.  [1]"),
-    flag("R", "LENGTH", "Radius of the reflecting wall.  [10]"),
-    flag("D", "VALUE", "Diffusion coefficient.  [1]"),
-    flag("kappa", "VALUE", "Reactivity; inf makes binding irreversible.  [1]"),
-    flag("kon", "VALUE", "Instead of kappa: kappa times the target's area, or a molar rate."),
-    flag("r0", "LENGTH", "Start of every particle, from rho to R, or uniform.  [5]"),
-    flag("starts", "LIST", "Instead of r0 and N: a radius, uniform or bound for each particle."),
-    flag("time_unit", "UNIT", "With units: the unit of all times and rates in the output.  [s]"),
-    flag("preset", "NAME", "Start from a parameter file of `impatient presets`."),
-]
-
-
-def output(folder: str) -> list[click.Option]:
-    return [
-        flag("config", "FILE", "A parameter file or a run record. Flags override it."),
-        flag("out", "DIR", f"Where files go.  [{folder}]"),
-        flag("name", "STEM", "File stem.  [the command, and what differs from the defaults]"),
-        flag(
-            "format", "table|csv|json", "Standard output: a summary, or the whole table.  [table]"
-        ),
-        flag("no_plot", None, "Write no picture."),
-        flag("no_save", None, "Write no file."),
+def settings_of(form: Form) -> list[Setting]:
+    """In the order of `--help`."""
+    names = dict.fromkeys(["N", *LEADING, *PARAMETERS])
+    model = [*(PARAMETERS[name] for name in names), options.TIME_UNIT, options.PRESET]
+    output = [
+        replace(setting, implied=form.folder) if setting is options.OUT else setting
+        for setting in options.OUTPUT
     ]
+    return [*form.options, *(model if form.modelled else []), options.CONFIG, *output]
 
 
-def model_command(*own: click.Option) -> Callable[[Callable[..., Any]], click.Command]:
-    """Makes a command that takes its `own` flags, the model's, and the output options."""
-    return lambda function: click.Command(
-        function.__module__.rpartition(".")[2],
-        callback=function,
-        params=[*own, *MODEL, *output("outputs")],
-        help=function.__doc__,
-        epilog=_SWEEPS,
-    )
+def flag_of(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def parameter(setting: Setting) -> click.Parameter:
+    metavar = setting.kind.metavar
+    if setting.positional:
+        count = 1 if setting.takes is Takes.ONE else -1
+        return click.Argument([setting.name], nargs=count, required=False)
+    names = [flag_of(setting.name), setting.name]
+    if metavar is None:
+        return click.Option(names, is_flag=True, help=setting.help)
+    default = setting.implied or (None if setting.default is None else spelled(setting.default))
+    text = f"{setting.help}  [{default}]" if default else setting.help
+    return click.Option(names, metavar=metavar, multiple=True, help=text)
+
+
+def given(settings: Sequence[Setting], parsed: Mapping[str, Any]) -> dict[str, Given]:
+    """The flags that were typed, by their names."""
+    found = {}
+    for setting in settings:
+        value = parsed[setting.name]
+        if value in (None, False, ()):
+            continue
+        texts = value if isinstance(value, tuple) else (str(value),)
+        if len(texts) > 1 and not (setting.repeats or setting.positional):
+            flag = flag_of(setting.name)
+            sweep = (
+                ""
+                if setting.takes is Takes.ONE
+                else f' For all, write {flag} "{", ".join(texts)}".'
+            )
+            terminal.tell(f"Note: {flag} is given {len(texts)} times, and the last counts.{sweep}")
+            texts = texts[-1:]
+        found[setting.name] = Given(texts)
+    return found

@@ -1,20 +1,37 @@
 """`impatient lma`."""
 
-from typing import Any
+from __future__ import annotations
 
-from .flags import TIMES, flag, model_command
+import math
+from typing import TYPE_CHECKING
 
+from ..parameters import options
+from ..parameters.dimensions import RATE
+from ..parameters.kinds import Number
+from ..parameters.setting import Form, Setting
+from .command import takes
 
-@model_command(
-    TIMES,
-    flag(
-        "nu",
+if TYPE_CHECKING:
+    from .session import Session
+
+_NU = Setting(
+    "nu",
+    Number(
+        "eigenvalue, rebinding or a number above 0",
+        lambda nu: 0 < nu < math.inf,
         "eigenvalue|rebinding|NUMBER",
-        "One particle's binding rate: the slowest rate of its survival probability, one over the "
-        "mean rebinding time, or your own.  [eigenvalue]",
+        {word: word for word in ("eigenvalue", "rebinding")},
     ),
+    "One particle's binding rate: the slowest rate of its survival probability, one over the "
+    "mean rebinding time, or your own.",
+    "eigenvalue",
+    dimension=RATE,
+    spellings=("ν",),
 )
-def command(**flags: Any) -> None:
+
+
+@takes(Form("lma", (options.TIMES, _NU)))
+def command(session: Session) -> None:
     """The Lawley-Madrid approximation, for any K of N.
 
     It takes every binding time to be exponential, with the rate nu.
@@ -23,6 +40,7 @@ def command(**flags: Any) -> None:
     Example:
       impatient lma --N 10 --K 5 --koff 0.03 --nu rebinding
     """
-    from .session import run
+    from ..report import columns
+    from ..report.pictures import distribution
 
-    run("lma", flags)
+    session.tabulate(columns.lma, distribution.lma)

@@ -1,7 +1,6 @@
 """The program's entry: its commands, and the one place where a failure becomes an exit status."""
 
 import gc
-import io
 import os
 import signal
 import sys
@@ -10,22 +9,34 @@ from collections.abc import Sequence
 import click
 
 from .. import __version__
-from ..numerics.base.errors import ComputationError
-from . import decay, density, lma, mean, presets, reproduce, roots, simulate
-from .flags import spelling
+from ..numerics.base.errors import ComputationError, ParameterError
+from ..parameters import options
+from ..parameters.declared import PARAMETERS
+from ..parameters.names import Names
+from ..report import terminal
+from .command import Command
+from .table import COMMANDS
 
 DONE, CANNOT_COMPUTE, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
+_OWN = [each for one in COMMANDS if isinstance(one, Command) for each in one.form.options]
+NAMES = Names([*PARAMETERS.values(), *options.SHARED, *_OWN])
+_BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+def _spelling(token: str) -> str:
+    """Lets --k-off and --n stand for --koff and --N."""
+    setting = NAMES.find(token)
+    return token if setting is None else setting.name.replace("_", "-")
+
 
 @click.group(
-    commands=[
-        module.command
-        for module in (density, mean, decay, lma, roots, simulate, reproduce, presets)
-    ],
+    commands=COMMANDS,
     context_settings={
         "help_option_names": ["-h", "--help"],
-        "token_normalize_func": spelling,
+        "token_normalize_func": _spelling,
         "max_content_width": 100,
+        "obj": NAMES,
     },
 )
 @click.version_option(__version__, prog_name="impatient")
@@ -42,22 +53,32 @@ def impatient() -> None:
 
 
 def _failed(message: object, status: int) -> int:
-    click.echo(f"Error: {message}", err=True)
+    terminal.tell(f"Error: {message}")
     return status
+
+
+def _fault(error: Exception) -> int:
+    if os.environ.get("IMPATIENT_TRACEBACK"):
+        raise error
+    reason = " ".join(f"{type(error).__name__}: {error}".split())
+    hint = "Please report it, with the command and what IMPATIENT_TRACEBACK=1 then shows."
+    return _failed(f"A fault in impatient ({reason}).\n{hint}", CANNOT_COMPUTE)
 
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command line, and give its exit status."""
     try:
-        impatient.main(list(arguments) or ["--help"], "impatient", standalone_mode=False)
+        status = impatient.main(list(arguments) or ["--help"], "impatient", standalone_mode=False)
         sys.stdout.flush()
     except click.ClickException as error:
         return _failed(" ".join(error.format_message().split()), BAD_INPUT)
-    except ValueError as error:
+    except ParameterError as error:
         return _failed(error, BAD_INPUT)
     except ComputationError as error:
         return _failed(error, CANNOT_COMPUTE)
-    except (click.Abort, KeyboardInterrupt):
+    except (click.Abort, KeyboardInterrupt) as error:
+        if isinstance(error.__cause__, EOFError):  # Click takes that for the end of a prompt
+            return _fault(error.__cause__)
         return _failed("Interrupted. No file is left half-written.", INTERRUPTED)
     except MemoryError:
         return _failed("Out of memory: ask for fewer times or parameter sets.", CANNOT_COMPUTE)
@@ -65,21 +86,17 @@ def run(arguments: Sequence[str]) -> int:
         target = error.filename or "standard output"
         return _failed(f"Cannot write {target}: {error.strerror}.", CANNOT_COMPUTE)
     except Exception as error:
-        if os.environ.get("IMPATIENT_TRACEBACK"):
-            raise
-        reason = " ".join(f"{type(error).__name__}: {error}".split())
-        hint = "Set IMPATIENT_TRACEBACK=1 to see where."
-        return _failed(f"A fault in impatient ({reason}). {hint}", CANNOT_COMPUTE)
-    return DONE
+        return _fault(error)
+    return int(status or DONE)
 
 
 def main() -> None:
     # The matrices are small, and sweeps use the cores themselves. One thread also makes the last
     # digits independent of the number of cores, which a run record relies on.
-    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-        os.environ.setdefault(name, "1")
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a terminal may lack τ and η
-        sys.stdout.reconfigure(errors="replace")
+    os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
+    # A notebook names a backend that may be absent here. The pictures need none.
+    os.environ.pop("MPLBACKEND", None)
+    terminal.spell_what_it_lacks()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # a batch system's Ctrl-C
     status = run(sys.argv[1:])
     if status != DONE:  # what could not be written must not fail again at exit

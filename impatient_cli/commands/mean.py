@@ -1,15 +1,32 @@
 """`impatient mean`."""
 
-from typing import Any
+from __future__ import annotations
 
-from .flags import flag, model_command
+from typing import TYPE_CHECKING
 
+from ..numerics.base.limits import MAX_ORDER
+from ..parameters import kinds
+from ..parameters.kinds import Number
+from ..parameters.setting import Form, Setting, Takes
+from .command import takes
 
-@model_command(
-    flag("moments", "ORDER", "Add the moments from 2 to this order."),
-    flag("quantiles", "LIST", "Add the times at which the cdf has these values."),
+if TYPE_CHECKING:
+    from .session import Session
+
+_MOMENTS = Setting(
+    "moments", kinds.count(MAX_ORDER, "ORDER"), "Add the moments from 2 to this order.", 1
 )
-def command(**flags: Any) -> None:
+_QUANTILES = Setting(
+    "quantiles",
+    Number("from 0 to 1", lambda q: 0 <= q <= 1, "LIST"),
+    "Add the times at which the cdf has these values.",
+    takes=Takes.SET,
+    limit=1000,
+)
+
+
+@takes(Form("mean", (_MOMENTS, _QUANTILES)))
+def command(session: Session) -> None:
     """The mean reaction time, its spread, moments and quantiles.
 
     \b
@@ -17,6 +34,7 @@ def command(**flags: Any) -> None:
       impatient mean --N 3 --koff 0.03 --moments 4 --quantiles 0.5,0.99
       impatient mean --N 2..5 --koff 1e-4..1:25
     """
-    from .session import run
+    from ..report import columns
+    from ..report.pictures import estimates
 
-    run("mean", flags)
+    session.tabulate(columns.mean, estimates.mean)

@@ -1,26 +1,30 @@
 """`impatient reproduce`."""
 
+from __future__ import annotations
+
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
-import click
+from ..parameters import options
+from ..parameters.kinds import Choice
+from ..parameters.setting import Form, Setting, Takes
+from .command import takes
 
-from .flags import WORKERS, flag, output
+if TYPE_CHECKING:
+    from .session import Session
 
-_FOLDER = "outputs/paper"
-
-
-@click.command(
-    "reproduce",
-    params=[
-        click.Argument(["items"], nargs=-1),
-        flag("realizations", "COUNT", "Of each Monte Carlo run.  [1e6]"),
-        flag("seed", "NUMBER", "Of the Monte Carlo runs.  [2022]"),
-        WORKERS,
-        *output(_FOLDER),
-    ],
+_ITEMS = ("table1", "fig1", "fig2", "fig3", "fig4", "fig5", "fig6")
+_OPTIONS = (
+    Setting("items", Choice(_ITEMS), "", list(_ITEMS), takes=Takes.SET, positional=True),
+    replace(options.REALIZATIONS, help="Of each Monte Carlo run.", default=10**6, implied="1e6"),
+    replace(options.SEED, help="Of the Monte Carlo runs.", default=2022, implied=None),
+    options.WORKERS,
 )
-def command(**flags: Any) -> None:
+
+
+@takes(Form("reproduce", _OPTIONS, modelled=False, folder="outputs/paper"))
+def command(session: Session) -> None:
     """Table 1 and the figures of Grebenkov and Kumar (2022).
 
     ITEMS are table1 and fig1 to fig6; the default is all. Each writes ITEM.csv and ITEM.png.
@@ -30,20 +34,19 @@ def command(**flags: Any) -> None:
       impatient reproduce
       impatient reproduce table1 fig2 --out paper
     """
-    from .session import Session
-
-    session = Session("reproduce", flags, _FOLDER)
     from ..paper import items
     from ..paper.simulations import Simulations
-    from ..report import files, simulated, summary, tables
+    from ..report import simulated, summary, tables
 
-    options = session.request.options
-    with simulated.workers(options) as crew:
-        made = items.tabulate(options["items"], Simulations(options, crew))
-    prefix = f"{options['name']}_" if options["name"] else ""
-    with files.Staging() as staging:
+    chosen = session.options
+    with simulated.workers(chosen) as crew:
+        names = sorted(chosen["items"], key=_ITEMS.index)
+        made = items.tabulate(names, Simulations(chosen, crew))
+    with session.writing() as staging:
         for name, table in made.items():
-            session.save(staging, table, partial(items.ITEMS[name].draw, table), prefix + name)
-    text = "\n".join([*items.overview(made), *summary.written(staging.paths)]) + "\n"
+            stem = f"{chosen['name']}_{name}" if chosen["name"] else name
+            session.save_table(staging, table, session.path(".csv", stem))
+            session.save_picture(staging, partial(items.ITEMS[name].draw, table), stem)
+    text = "\n".join([*items.overview(made), *summary.written(session.written)]) + "\n"
     whole = items.joined(made)
     session.show(whole, text, list(tables.accuracy_warnings(whole)))

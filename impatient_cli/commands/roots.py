@@ -1,21 +1,34 @@
 """`impatient roots`."""
 
-from typing import Any
+from __future__ import annotations
 
-from .flags import flag, model_command
+from typing import TYPE_CHECKING
+
+from ..numerics.base.limits import MAX_ROOTS
+from ..parameters import kinds
+from ..parameters.setting import Form, Setting
+from .command import takes
+
+if TYPE_CHECKING:
+    from .session import Session
+
+_COUNT = Setting("count", kinds.count(MAX_ROOTS), "How many modes.", 20, rows=int)
 
 
-@model_command(flag("count", "COUNT", "How many modes.  [20]"))
-def command(**flags: Any) -> None:
+@takes(Form("roots", (_COUNT,), ignores=("N", "K")))
+def command(session: Session) -> None:
     """One particle's rates and weights, with and without unbinding.
 
-    S(t) = sum of weight_S exp(-rate_hat t), and P(t) = P_inf + sum of weight_P exp(-rate t). Q(t)
-    is like P, with weight_Q. N and K play no part.
+    \b
+    S(t), the probability not yet to have bound:  sum of weight_S exp(-rate_hat t)
+    P(t), the probability to be bound:    P_inf + sum of weight_P exp(-rate t)
+    Q(t), the same after a bound start:   P_inf + sum of weight_Q exp(-rate t)
 
     \b
     Example:
       impatient roots --koff 0.03 --count 50
     """
-    from .session import run
+    from ..report import columns
+    from ..report.pictures import spectra
 
-    run("roots", flags)
+    session.tabulate(columns.roots, spectra.roots)

@@ -1,118 +1,108 @@
-"""The steps that every command takes: read, compute, write, print.
+"""The steps that every command takes: read its input, write its files, print its result.
 
 pandas and Matplotlib are imported only once the input has passed, so a refusal comes at once.
 """
 
 from __future__ import annotations
 
-import os
-import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
-from ..parameters import presets
-from ..parameters.names import Given
+from ..numerics.base.errors import ParameterError
+from ..parameters import kinds, presets
+from ..parameters.given import Given
+from ..parameters.names import Names
 from ..parameters.request import Request, resolve
-from ..report import files, record
+from ..parameters.setting import Form
+from ..report import files, record, terminal
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from ..report.tables import Results
+    from ..report.tables import Compute, Results
+
+    Picture = Callable[[Request, pd.DataFrame], Figure]
+
+INCOMPLETE = 1
+"""The exit status of a sweep in which some set could not be computed."""
 
 
 class Session:
-    def __init__(self, command: str, flags: Mapping[str, Any], folder: str = "outputs") -> None:
-        given = {
-            name: Given(value if isinstance(value, tuple) else (str(value),))
-            for name, value in flags.items()
-            if value not in (None, False, ()) and name not in ("config", "preset")
-        }
-        config = None if flags["config"] is None else Path(flags["config"])
-        preset = None if flags.get("preset") is None else presets.path(flags["preset"])
-        self.request: Request = resolve(command, given, *filter(None, (preset, config)))
-        options = self.request.options
-        self.saves: bool = not options["no_save"]
-        self.folder = Path(os.path.expanduser(options["out"] or folder))
-        self.stem = record.stem(self.request, preset)
+    def __init__(self, form: Form, flags: Mapping[str, Given], names: Names) -> None:
+        flags, none = dict(flags), Given(())
+        preset = [presets.path(name) for name in flags.pop("preset", none).items]
+        configs = [kinds.path("config", text) for text in flags.pop("config", none).items]
+        self.request = resolve(form, flags, *preset, *configs, names=names)
+        self.options = self.request.options
+        self.saves: bool = not self.options["no_save"]
+        self.folder: Path = self.options["out"] or Path(form.folder)
+        self.stem = record.stem(self.request, *preset)
+        self.written: list[Path] = []
         if self.saves:
             files.check_folder("out", self.folder)
-            self._protect(config)
+            record.check_replaceable(self.path(".yaml"))
         if skipped := self.request.skipped:
-            click.echo(f"Note: skipped {skipped} of the combinations, where K > N.", err=True)
+            terminal.tell(f"Note: skipped {skipped} of the combinations, where K > N.")
 
     def path(self, ending: str, stem: str | None = None) -> Path:
         return self.folder / f"{stem or self.stem}{ending}"
 
-    def _protect(self, config: Path | None) -> None:
-        """A record may be written again; a file that someone wrote by hand may not."""
-        target, by_hand = self.path(".yaml"), "record_format" not in self.request.given
-        if config and by_hand and target.exists() and target.samefile(config):
-            raise ValueError(
-                f"The run's record would overwrite the parameter file {config}: "
-                "choose another name or out."
-            )
-
     def check_free(self, path: Path, *endings: str) -> None:
         """Refuse a file of the user's choice that is also one of the run's own."""
         if self.saves and path.resolve() in {self.path(ending).resolve() for ending in endings}:
-            raise ValueError(f"{path} is also the name of the run's table: choose another.")
+            raise ParameterError(f"{path} is also the name of the run's table: choose another.")
 
-    def save(
-        self,
-        staging: files.Staging,
-        table: pd.DataFrame,
-        picture: Callable[[], Figure],
-        stem: str | None = None,
-    ) -> None:
-        """The table and the picture, as far as they are wanted, and the run's record."""
+    @contextmanager
+    def writing(self) -> Iterator[files.Staging]:
+        """The files written within appear together, with the run's record as the last."""
+        with files.Staging() as staging:
+            yield staging
+            if self.saves:
+                staging.write(self.path(".yaml"), record.text(self.request))
+        self.written = staging.paths
+
+    def save_table(self, staging: files.Staging, table: pd.DataFrame, path: Path) -> None:
         from ..report import tables
 
         if self.saves:
-            staging.write(self.path(".csv", stem), tables.as_csv(table))
-            if not self.request.options["no_plot"]:
-                from ..report import canvas
+            staging.write(path, tables.as_csv(table))
 
-                staging.write(self.path(".png", stem), canvas.png(picture()))
-            if self.path(".yaml") not in staging.paths:
-                staging.write(self.path(".yaml"), record.text(self.request))
+    def save_picture(
+        self, staging: files.Staging, draw: Callable[[], Figure], stem: str | None = None
+    ) -> None:
+        if self.saves and not self.options["no_plot"]:
+            from ..report.pictures.rendering import render
 
-    def report(self, results: Results, paths: list[Path]) -> None:
-        from ..report import summary
+            for ending, content in render(draw, self.options["plot_format"]).items():
+                staging.write(self.path(f".{ending}", stem), content)
 
-        self.show(results.table, summary.text(self.request, results, paths), results.warnings)
-
-    def show(self, table: pd.DataFrame, text: str, warnings: list[str]) -> None:
+    def show(self, table: pd.DataFrame, summary: str, warnings: Sequence[str]) -> None:
         from ..report import tables
 
         for warning in warnings:
-            click.echo(f"Warning: {warning}", err=True)
-        writers = {"csv": tables.as_csv, "json": tables.as_json}
-        writer = writers.get(self.request.options["format"])
-        try:
-            sys.stdout.write(writer(table) if writer else text)
-            sys.stdout.flush()
-        except BrokenPipeError:  # the reader, such as head, has all it wants
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            terminal.tell(f"Warning: {warning}")
+        writer = {"csv": tables.as_csv, "json": tables.as_json}.get(self.options["format"])
+        terminal.answer(writer(table) if writer else summary)
 
+    def report(self, results: Results) -> None:
+        from ..report import summary
 
-def run(command: str, flags: Mapping[str, Any]) -> None:
-    """For a command with one table and one picture, whose functions bear its name."""
-    session = Session(command, flags)
-    from ..report import columns, tables
+        text = summary.text(self.request, results, self.written)
+        self.show(results.table, text, results.warnings)
+        if results.failed:
+            raise click.exceptions.Exit(INCOMPLETE)
 
-    results = tables.tabulate(session.request, getattr(columns, command))
+    def tabulate(self, compute: Compute, picture: Picture) -> None:
+        """All steps of a command with one table and one picture."""
+        from ..report import tables
 
-    def picture() -> Figure:
-        from ..report import pictures
-
-        figure: Figure = getattr(pictures, command)(session.request, results.drawn)
-        return figure
-
-    with files.Staging() as staging:
-        session.save(staging, results.table, picture)
-    session.report(results, staging.paths)
+        results = tables.tabulate(self.request, compute)
+        with self.writing() as staging:
+            self.save_table(staging, results.table, self.path(".csv"))
+            self.save_picture(staging, lambda: picture(self.request, results.drawn))
+        self.report(results)

@@ -1,26 +1,57 @@
 """`impatient simulate`."""
 
+from __future__ import annotations
+
 from contextlib import ExitStack
-from typing import Any
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-import click
+from ..numerics.base.errors import ParameterError
+from ..parameters import kinds, options
+from ..parameters.dimensions import TIME
+from ..parameters.given import shown
+from ..parameters.kinds import Text
+from ..parameters.setting import Form, Setting
+from ..report import terminal
+from .command import takes
 
-from .flags import WORKERS, flag, model_command
+if TYPE_CHECKING:
+    from .session import Session
 
 _WORTH_SAYING = 20.0  # seconds
+_HISTOGRAM, _TRAJECTORY = "_histogram.csv", "_trajectory.csv"
 
 
-@model_command(
-    flag("realizations", "COUNT", "How many; 1e6 is accepted.  [100000]"),
-    flag("seed", "NUMBER", "One seed gives the same samples with any workers.  [a new one]"),
-    WORKERS,
-    flag("t_max", "TIME", "Stop a realization here, and count it as censored."),
-    flag("samples", "FILE", "Write every sample to this .csv or .npy file."),
-    flag("trajectory", None, "Draw the bound count of one realization over time."),
-    flag("scheduler", "ADDRESS", "Run on this Dask cluster; needs the extra [cluster]."),
-    flag("force", None, "Run even if that is predicted to take over an hour."),
+def _samples(name: str, text: str) -> Path:
+    path = kinds.path(name, text)
+    if path.suffix.lower() not in (".csv", ".npy") and not (
+        path.is_fifo() or path.is_char_device()
+    ):
+        raise ParameterError(f"{name} = {shown(text)} must end in .csv or .npy, or be a pipe.")
+    return path
+
+
+_local = partial(Setting, recorded=False)
+_OPTIONS = (
+    options.REALIZATIONS,
+    options.SEED,
+    options.WORKERS,
+    Setting(
+        "t_max",
+        kinds.positive("TIME", infinite=True),
+        "Stop a realization here, and count it as censored.",
+        dimension=TIME,
+    ),
+    _local("samples", Text("FILE", _samples), "Write every sample to this .csv or .npy file."),
+    Setting("trajectory", kinds.SWITCH, "Draw the bound count of one realization.", False),
+    _local("scheduler", Text("ADDRESS"), "Run on this Dask cluster; needs the extra [cluster]."),
+    _local("force", kinds.SWITCH, "Run even if that is predicted to take over an hour.", False),
 )
-def command(**flags: Any) -> None:
+
+
+@takes(Form("simulate", _OPTIONS))
+def command(session: Session) -> None:
     """Simulate any K of N, event by event, with no time step.
 
     It compares the mean and the histogram with the exact ones.
@@ -30,37 +61,28 @@ def command(**flags: Any) -> None:
       impatient simulate --N 3 --koff 0.03 --realizations 1e6 --seed 1
       impatient simulate --N 3 --trajectory
     """
-    from .session import Session
-
-    session = Session("simulate", flags)
     from ..numerics.simulation import cost
     from ..report import files, simulated, tables
+    from ..report.pictures import simulation
     from ..report.samples import SampleWriter
 
-    request = session.request
-    samples = request.options["samples"]
+    request, samples = session.request, session.options["samples"]
     if samples:
-        files.check_folder("samples", samples.parent)
-    with files.Staging() as staging:
+        files.check_file("samples", samples)
+        session.check_free(samples, ".csv", _HISTOGRAM, _TRAJECTORY)
+    with session.writing() as staging:
         with simulated.workers(request.options) as crew, ExitStack() as stack:
             if (seconds := simulated.check_length(request, crew)) > _WORTH_SAYING:
-                click.echo(f"Note: this will take {cost.spoken(seconds)}.", err=True)
-            writer = None
-            if samples:
-                session.check_free(samples, ".csv", "_histogram.csv", "_trajectory.csv")
-                writer = SampleWriter(stack.enter_context(staging.open(samples)), request)
+                terminal.tell(f"Note: this will take {cost.spoken(seconds)}.")
+            writer = samples and SampleWriter(stack.enter_context(staging.open(samples)), request)
             results, histograms = simulated.run(request, crew, writer)
-        paths = simulated.trajectories(request) if request.options["trajectory"] else None
-
-        def picture() -> Any:
-            from ..report.simulation_pictures import histogram, trajectory
-
-            return histogram(request, histograms) if paths is None else trajectory(request, paths)
-
-        session.save(staging, results.table, picture)
-        for ending, table in (("_histogram.csv", histograms), ("_trajectory.csv", paths)):
-            if session.saves and table is not None:
-                staging.write(
-                    session.path(ending), tables.as_csv(tables.with_units(request, table))
-                )
-    session.report(results, staging.paths)
+        further = {_HISTOGRAM: histograms}
+        picture = partial(simulation.histogram, request, results.table, histograms)
+        if request.options["trajectory"]:
+            further[_TRAJECTORY] = simulated.trajectories(request)
+            picture = partial(simulation.trajectory, request, further[_TRAJECTORY])
+        session.save_table(staging, results.table, session.path(".csv"))
+        session.save_picture(staging, picture)
+        for ending, table in further.items():
+            session.save_table(staging, tables.with_units(request, table), session.path(ending))
+    session.report(results)

@@ -11,8 +11,9 @@ from matplotlib.figure import Figure
 from ..numerics.base.arrays import Array
 from ..numerics.simulation.tally import Tally
 from ..parameters.request import Request
-from ..report import canvas, tables
-from ..report.canvas import Entry
+from ..report import tables
+from ..report.pictures import canvas
+from ..report.pictures.canvas import Entry
 from .simulations import Simulations
 
 _LABELS = {"pdf": r"$H_N(t\,|\,x_0)$", "cdf": r"$1 - S_N(t\,|\,x_0)$"}

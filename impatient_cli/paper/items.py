@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..parameters import presets
+from ..parameters import options, presets
 from ..parameters.request import Request, resolve
+from ..parameters.setting import Form
 from ..report import summary
 from . import distributions, means, one_path, table1
 from .simulations import Simulations
@@ -31,11 +32,12 @@ ITEMS = {
 }
 
 
+_FORM = Form("reproduce", (options.TIMES,))
 _SIMULATED = ("table1", "fig2", "fig3")
 
 
 def tabulate(names: Sequence[str], simulations: Simulations) -> dict[str, pd.DataFrame]:
-    requests = {name: resolve("density", {}, presets.path(name)) for name in names}
+    requests = {name: resolve(_FORM, {}, presets.path(name)) for name in names}
     sets = (each for name in _SIMULATED if name in requests for each in requests[name].sets)
     simulations.check_length({each.problem() for each in sets})
     return {name: ITEMS[name].tabulate(request, simulations) for name, request in requests.items()}

@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 
 from ..numerics.reaction_time import ReactionTime
 from ..parameters.request import Request
-from ..report import canvas, tables
-from ..report.canvas import PALETTE
+from ..report import tables
+from ..report.pictures import canvas
+from ..report.pictures.canvas import PALETTE
 from .simulations import Simulations
 
 _ZETAS = {0.5: "--", 0.428: "-"}  # the paper's guess and its fit, with their dashes

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from ..numerics.base.errors import ComputationError
 from ..parameters.request import Request
 from ..report import simulated, tables
-from ..report.canvas import GREY, PALETTE
-from ..report.simulation_pictures import staircase
+from ..report.pictures.canvas import GREY, PALETTE
+from ..report.pictures.simulation import staircase
 from .simulations import Simulations
 
 _MAX_TRIES = 100_000

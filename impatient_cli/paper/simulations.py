@@ -7,7 +7,7 @@ from ..numerics.simulation import cost, pool
 from ..numerics.simulation.tally import Tally
 from ..report import simulated
 from ..report.columns import Options
-from ..report.progress import bar
+from ..report.terminal import counting
 
 
 class Simulations:
@@ -26,6 +26,7 @@ class Simulations:
             case = np.array([problem.N, problem.koff, problem.r0], dtype="<f8").view("<u4").tolist()
             seed = np.random.SeedSequence(self.options["seed"], spawn_key=case)
             options = {**self.options, "seed": seed}
-            with bar(options["realizations"], " realizations") as progress:
-                self._done[problem] = simulated.tally(problem, options, self._crew, progress)
+            work, size = simulated.job(problem, options), options["realizations"]
+            with counting(size, "realizations") as advance:
+                self._done[problem] = simulated.tally(work, size, self._crew, advance)
         return self._done[problem]

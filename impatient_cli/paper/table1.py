@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from ..parameters.request import Request
 from ..report import columns, tables
-from ..report.canvas import GREY
+from ..report.pictures.canvas import GREY
 from .simulations import Simulations
 
 _HEADINGS = {

@@ -13,8 +13,11 @@ from typing import Any
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import YAMLError
 
+from ..numerics.base.errors import ParameterError
 from . import presets
-from .names import MAX_SETS, Given, canonical, nearest, shown
+from .given import Given, shown
+from .names import Names
+from .setting import MAX_SETS, Setting
 
 MAX_BYTES = 1_000_000
 _ALIAS_COST = 1000  # characters: a short range may stand for many values
@@ -46,36 +49,38 @@ def _text(path: Path) -> str:
             data = file.read(MAX_BYTES + 1)
     except FileNotFoundError:
         mend = f"use --preset {path}" if str(path) in presets.names() else "check the path"
-        raise ValueError(f"config {path} does not exist: {mend}.") from None
+        raise ParameterError(f"config {path} does not exist: {mend}.") from None
     except IsADirectoryError:
-        raise ValueError(f"config {path} is a folder: give a parameter file.") from None
+        raise ParameterError(f"config {path} is a folder: give a parameter file.") from None
     except OSError as error:
-        raise ValueError(f"config {path} cannot be read: {error.strerror}.") from None
+        raise ParameterError(f"config {path} cannot be read: {error.strerror}.") from None
     if len(data) > MAX_BYTES:
-        raise ValueError(f"config {path} is larger than the limit of 1 MB.")
+        raise ParameterError(f"config {path} is larger than the limit of 1 MB.")
     try:
         text = _decoded(data)
     except UnicodeDecodeError:
-        raise ValueError(f"config {path} is not a text file: save it as UTF-8.") from None
+        raise ParameterError(f"config {path} is not a text file: save it as UTF-8.") from None
     # Editors add these unseen: byte-order marks, an end-of-file mark, tabs, no-break spaces.
     return text.translate({0xFEFF: None, 0x1A: None, 0x09: " ", 0xA0: " "})
 
 
 class _Reader:
-    def __init__(self, path: Path, stream: Iterator[Any]) -> None:
-        self._path, self._stream = path, stream
+    def __init__(self, path: Path, stream: Iterator[Any], names: Names) -> None:
+        self._path, self._stream, self._names = path, stream, names
         self._anchors: dict[str, tuple[str, ...] | str] = {}
         self._size = 0
 
     def _where(self, event: Any) -> str:
         return f"{self._path}, line {event.start_mark.line + 1}"
 
-    def _value(self, event: Any, name: str, *, in_list: bool = False) -> tuple[str, ...] | str:
+    def _value(
+        self, event: Any, name: str, limit: int = MAX_SETS, *, in_list: bool = False
+    ) -> tuple[str, ...] | str:
         """A text, or a list of texts. An alias may stand for either, but not add a level."""
         value: tuple[str, ...] | str | None = None
         if isinstance(event, events.AliasEvent):
             if event.anchor not in self._anchors:
-                raise ValueError(f"{self._where(event)}: *{shown(event.anchor)} names nothing.")
+                raise ParameterError(f"{self._where(event)}: *{shown(event.anchor)} names nothing.")
             value = self._anchors[event.anchor]
             self._size += _ALIAS_COST
         elif isinstance(event, events.ScalarEvent):
@@ -85,43 +90,47 @@ class _Reader:
             items = []
             while not isinstance(item := next(self._stream), events.SequenceEndEvent):
                 items.append(str(self._value(item, name, in_list=True)))
-                if len(items) > MAX_SETS and name not in ("t", "starts"):
-                    raise ValueError(f"{self._where(event)}: {name} has over {MAX_SETS:,} values.")
+                if len(items) > limit:
+                    raise ParameterError(f"{self._where(event)}: {name} has over {limit:,} values.")
             value = tuple(items)
         if value is None or (in_list and isinstance(value, tuple)):
-            raise ValueError(f"{self._where(event)}: {name} is nested. {_FLAT}")
+            raise ParameterError(f"{self._where(event)}: {name} is nested. {_FLAT}")
         self._size += len(value)
         if self._size > 2 * MAX_BYTES:
-            raise ValueError(f"{self._where(event)}: the aliases expand past the limit: use fewer.")
+            raise ParameterError(
+                f"{self._where(event)}: the aliases expand past the limit: use fewer."
+            )
         if event.anchor:
             self._anchors[event.anchor] = value
         return value
 
-    def _name(self, event: Any) -> str:
+    def _setting(self, event: Any) -> Setting:
         key = str(self._value(event, "a name", in_list=True))
         try:
-            name = canonical(key)
-        except ValueError as error:
-            raise ValueError(f"{self._where(event)}: {error}") from None
-        if name is None:
-            raise ValueError(
-                f"{self._where(event)}: unknown key {shown(key)}. Did you mean {nearest(key)}?"
+            setting = self._names.find(key)
+        except ParameterError as error:
+            raise ParameterError(f"{self._where(event)}: {error}") from None
+        if setting is None:
+            nearest = self._names.nearest(key)
+            raise ParameterError(
+                f"{self._where(event)}: unknown key {shown(key)}. Did you mean {nearest}?"
             )
-        return name
+        return setting
 
     def _entries(self) -> dict[str, Given]:
         entries: dict[str, Given] = {}
         lines: dict[str, int] = {}
         while not isinstance(event := next(self._stream), events.MappingEndEvent):
-            name, where = self._name(event), self._where(event)
+            setting, where = self._setting(event), self._where(event)
+            name = setting.name
             if name in entries:
-                raise ValueError(
+                raise ParameterError(
                     f"{where}: {name} is given twice, first on line {lines[name]}. Keep one."
                 )
-            value = self._value(next(self._stream), name)
+            value = self._value(next(self._stream), name, setting.limit)
             items = (value,) if isinstance(value, str) else value
             if not any(item.strip() for item in items):
-                raise ValueError(f"{where}: {name} has no value. Give one, or remove the line.")
+                raise ParameterError(f"{where}: {name} has no value. Give one, or remove the line.")
             entries[name], lines[name] = Given(items, where), event.start_mark.line + 1
         return entries
 
@@ -130,23 +139,27 @@ class _Reader:
         for event in self._stream:
             if isinstance(event, events.NodeEvent) and getattr(event, "value", None) != "":
                 if entries:
-                    raise ValueError(f"{self._where(event)}: a second document begins. Keep one.")
+                    raise ParameterError(
+                        f"{self._where(event)}: a second document begins. Keep one."
+                    )
                 if not isinstance(event, events.MappingStartEvent):
-                    raise ValueError(
+                    raise ParameterError(
                         f"{self._where(event)}: this is not a mapping. {_FLAT} "
                         "The colon needs a space after it."
                     )
                 entries = self._entries()
         if not entries:
-            raise ValueError(f"config {self._path} is empty: it needs lines such as `koff: 0.03`.")
+            raise ParameterError(
+                f"config {self._path} is empty: it needs lines such as `koff: 0.03`."
+            )
         return entries
 
 
-def read(path: Path) -> dict[str, Given]:
+def read(path: Path, names: Names) -> dict[str, Given]:
     """The file's values by their canonical names."""
     text = _text(path)
     try:
-        return _Reader(path, iter(YAML(typ="safe", pure=True).parse(text))).read()
+        return _Reader(path, iter(YAML(typ="safe", pure=True).parse(text)), names).read()
     except (YAMLError, AssertionError, OverflowError) as error:
         # An unfinished line is noticed on the next one; the context points back at it.
         marks = [getattr(error, name, None) for name in ("context_mark", "problem_mark")]
@@ -154,4 +167,4 @@ def read(path: Path) -> dict[str, Given]:
             marks.reverse()
         line = next((f", line {mark.line + 1}" for mark in marks if mark), "")
         problem = getattr(error, "problem", None) or re.split("\n", str(error))[0]
-        raise ValueError(f"{path}{line}: not valid YAML ({problem}). {_FLAT}") from None
+        raise ParameterError(f"{path}{line}: not valid YAML ({problem}). {_FLAT}") from None

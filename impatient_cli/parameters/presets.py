@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from .names import shown
+from ..numerics.base.errors import ParameterError
+from .given import shown
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel has them inside the package, and a checkout beside it.
@@ -18,7 +19,7 @@ def names() -> list[str]:
 def path(name: str) -> Path:
     stem = name.lower().removesuffix(".yaml")
     if stem not in names():
-        raise ValueError(
+        raise ParameterError(
             f"preset = {shown(name)} is unknown: it must be one of {', '.join(names())}."
         )
     return FOLDER / f"{stem}.yaml"

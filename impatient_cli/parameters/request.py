@@ -1,29 +1,34 @@
-"""One run's checked input. A flag beats the parameter file, which beats the default."""
+"""One run's checked input. A flag beats the parameter files, which beat the default."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..numerics.base.quantiles import GRID_POINTS
+from ..numerics.base.errors import ParameterError
 from . import file, model, options, units
-from .model import ParameterSet
-from .names import MODEL, OUTPUT, OWN, RECORD_FORMAT, Given, shown
+from .declared import LEADING, PARAMETERS
+from .dimensions import TIME
+from .given import Given, shown
+from .model import ParameterSet, Sweep
+from .names import Names
+from .setting import MAX_ROWS, Form, Setting, Takes
 from .units import Unit
 
 
 @dataclass(frozen=True)
 class Request:
-    command: str
-    values: Mapping[str, list[Any]]
-    """The values of each parameter of the model."""
-    sets: list[ParameterSet]
-    skipped: int
-    """The combinations left out because K > N."""
+    form: Form
     options: Mapping[str, Any]
     given: Mapping[str, Given]
     """What was typed."""
+    values: Sweep = field(default_factory=dict)
+    """Of each parameter of the model that was given, or has its default."""
+    sets: Sequence[ParameterSet] = ()
+    skipped: int = 0
+    """The combinations left out because K > N."""
     units: Mapping[str, Unit] = field(default_factory=dict)
 
     @property
@@ -38,25 +43,30 @@ class Request:
     @property
     def labels(self) -> list[str]:
         """The columns that a table starts with."""
-        first = ["koff"] if self.command == "roots" else ["K", "N", "koff"]
-        return list(dict.fromkeys(first + self.swept))
+        return [n for n in dict.fromkeys([*LEADING, *self.swept]) if n not in self.form.ignores]
+
+    def taken(self, name: str) -> list[Any]:
+        """The distinct values that a parameter has in the sets, also where another implies it."""
+        return list(dict.fromkeys(each.values[name] for each in self.sets))
 
 
-def _merged(earlier: Mapping[str, Given], later: Mapping[str, Given]) -> dict[str, Given]:
-    merged = {**earlier, **later}
-    for pair in model.ALTERNATIVES.items():
-        if all(name in later for name in pair):
-            where = later[pair[0]].where
-            message = f"{pair[1]} and {pair[0]} say the same thing: give one of them."
-            raise ValueError(f"{where}: {message}" if where else message)
-        for name, other in (pair, pair[::-1]):
-            if name in later:
-                merged.pop(other, None)
-    if "starts" in later and "N" not in later:
-        merged.pop("N", None)
-    if "method" in later and "dt" not in later and later["method"].items != ("fft",):
-        merged.pop("dt", None)
-    return merged
+def _merged(
+    earlier: Mapping[str, Given], later: Mapping[str, Given], settings: Mapping[str, Setting]
+) -> dict[str, Given]:
+    def root(name: str) -> str:
+        return (settings[name].instead_of if name in settings else None) or name
+
+    said: dict[str, str] = {}
+    for name in sorted(later, key=lambda name: root(name) != name):
+        if (first := said.setdefault(root(name), name)) != name:
+            message = f"{first} and {name} say the same thing: give one of them."
+            raise ParameterError(": ".join(filter(None, [later[name].where, message])))
+    dropped = {other for name in later if name in settings for other in settings[name].overrides}
+    for name, setting in settings.items():
+        if setting.needs and (other := later.get(setting.needs[0])):
+            dropped |= {name} if other.items != setting.needs[1:] else set()
+    kept = {n: given for n, given in earlier.items() if root(n) not in {*said, *dropped}}
+    return kept | dict(later)
 
 
 @contextmanager
@@ -64,59 +74,90 @@ def _located(given: Mapping[str, Given]) -> Iterator[None]:
     """Put the file and the line before a message that begins with a name from a file."""
     try:
         yield
-    except ValueError as error:
+    except ParameterError as error:
         culprit = given.get(str(error).split(" ")[0])
         if culprit is None or not culprit.where:
             raise
-        raise ValueError(f"{culprit.where}: {error}") from None
+        raise ParameterError(f"{culprit.where}: {error}") from None
 
 
-def _check_format(given: Mapping[str, Given]) -> None:
-    if "record_format" in given:
-        found = options.single("record_format", given["record_format"])
-        if found.strip() != str(RECORD_FORMAT):
-            raise ValueError(
-                f"record_format = {shown(found)} is not known to this version, which reads "
-                f"{RECORD_FORMAT}: upgrade impatient."
+def _check_format(entries: Mapping[str, Given]) -> dict[str, Given]:
+    if found := entries.get("record_format"):
+        text = ",".join(found.items).strip()
+        if text not in options.RECORD_FORMATS:
+            raise ParameterError(
+                f"{found.where}: record_format = {shown(text)} is not known to this version, which "
+                f"reads {' and '.join(options.RECORD_FORMATS)}: upgrade impatient."
             )
+    return dict(entries)
 
 
-def _check_rows(sets: int, chosen: Mapping[str, Any]) -> None:
-    each = chosen.get("count", 1)
-    if "t" in chosen:
-        each = GRID_POINTS if chosen["t"] is None else len(chosen["t"])
-    if sets * each > options.MAX_ROWS:
-        raise ValueError(
+def _option(setting: Setting, given: Given | None, time_unit: str | None = None) -> Any:
+    """`time_unit` is None if the model has no units. Otherwise a bare time is in it."""
+    if given is None:
+        return setting.default() if callable(setting.default) else setting.default
+    values, text = setting.read(given)
+    if text is not None and setting.dimension:
+        if time_unit is None:
+            raise ParameterError(
+                f"{setting.name} has a unit, but the model's parameters have none: drop it."
+            )
+        values = list(
+            map(units.unit(setting.name, text, setting.dimension, time_unit).converted, values)
+        )
+    return values[0] if setting.takes is Takes.ONE else values
+
+
+def _own_options(form: Form, given: Mapping[str, Given], time_unit: str | None) -> dict[str, Any]:
+    chosen = {each.name: _option(each, given.get(each.name), time_unit) for each in form.options}
+    for setting in form.options:
+        if setting.needs and setting.name in given:
+            other, value = setting.needs
+            if chosen[other] != value:
+                raise ParameterError(
+                    f"{setting.name} belongs to {other} {value}: add --{other} {value}, or leave "
+                    f"{setting.name} out."
+                )
+    return chosen
+
+
+def _check_rows(form: Form, sets: int, chosen: Mapping[str, Any]) -> None:
+    each = math.prod(option.rows(chosen[option.name]) for option in form.options if option.rows)
+    if sets * each > MAX_ROWS:
+        raise ParameterError(
             f"The table would have {sets * each:,} rows ({sets:,} parameter sets of {each:,}), "
-            f"above the limit of {options.MAX_ROWS:,}: give fewer values."
+            f"above the limit of {MAX_ROWS:,}: give fewer values."
         )
 
 
-def resolve(command: str, flags: Mapping[str, Given], *files: Path) -> Request:
-    """A later file beats an earlier one."""
+def _resolved(form: Form, given: Mapping[str, Given]) -> Request:
+    shared = (options.TIME_UNIT, *options.OUTPUT)
+    chosen = {setting.name: _option(setting, given.get(setting.name)) for setting in shared}
+    if not form.modelled:
+        return Request(form, chosen | _own_options(form, given, None), given)
+    read = {n: model.read(n, given[n]) for n in PARAMETERS if n in given and n not in form.ignores}
+    typed = {name: values for name, (values, _) in read.items()}
+    scales, time_unit = {}, None
+    if texts := {name: text for name, (_, text) in read.items() if text}:
+        time_unit = units.unit("time_unit", chosen["time_unit"], TIME, "s").text
+        scales = model.checked_units(typed, texts, time_unit)
+    elif "time_unit" in given:
+        raise ParameterError("time_unit needs parameters with units: give them, or leave it out.")
+    chosen |= _own_options(form, given, time_unit)
+    values = model.with_defaults(typed)
+    sets, skipped = model.combinations(values, scales)
+    _check_rows(form, len(sets), chosen)
+    return Request(form, chosen, given, values, sets, skipped, scales)
+
+
+def resolve(
+    form: Form, flags: Mapping[str, Given], *files: Path, names: Names | None = None
+) -> Request:
+    """A later file beats an earlier one. `names` knows the other commands' options too."""
+    names = names or Names([*PARAMETERS.values(), *options.SHARED, *form.options])
+    settings = PARAMETERS | {setting.name: setting for setting in form.options}
     given: dict[str, Given] = {}
-    for source in [*map(file.read, files), flags]:
-        given = _merged(given, source)
+    for source in [*(_check_format(file.read(path, names)) for path in files), flags]:
+        given = _merged(given, source, settings)
     with _located(given):
-        _check_format(given)
-        chosen = {name: options.read(command, name, given.get(name)) for name in OUTPUT}
-        # Each item of `reproduce` has its own parameter file, and `roots` is of one particle.
-        unused = {"reproduce": MODEL, "roots": ("N", "K")}.get(command, ())
-        read = {n: model.read(n, given[n]) for n in MODEL if n in given and n not in unused}
-        typed = {name: values for name, (values, _) in read.items()}
-        texts = {name: text for name, (_, text) in read.items() if text}
-        scales, time_unit = {}, None
-        if texts:
-            time_unit = units.unit("time_unit", chosen["time_unit"], "s").text
-            scales = model.checked_units(typed, texts, time_unit)
-        elif "time_unit" in given and command != "reproduce":
-            raise ValueError("time_unit needs parameters with units: give them, or leave it out.")
-        chosen |= {n: options.read(command, n, given.get(n), time_unit) for n in OWN[command]}
-        if chosen.get("dt") is not None and chosen["method"] != "fft":
-            raise ValueError("dt is the step of the method fft: add --method fft, or leave dt out.")
-        if command == "reproduce":
-            return Request(command, {}, [], 0, chosen, given)
-        values = model.with_defaults(typed)
-        sets, skipped = model.combinations(values, scales)
-        _check_rows(len(sets), chosen)
-    return Request(command, values, sets, skipped, chosen, given, scales)
+        return _resolved(form, given)

@@ -4,28 +4,28 @@ import math
 import re
 from collections.abc import Sequence
 
-from .names import shown
-from .numbers import number, plain
-
-Value = float | str
+from ..numerics.base.errors import ParameterError
+from .given import shown
+from .numbers import NUMBER, number, plain
 
 _RANGE = re.compile(
     r"(?P<first>[^:]+?)\.\.(?P<last>[^:]+)(?::(?P<count>[^:]*)(?::(?P<scale>.*))?)?"
 )
 _FORMS = "2..10 (every integer), 1e-4..1:25 (log-spaced) or 0..5:11:lin (evenly spaced)"
+_SPACED = re.compile(rf"{NUMBER}\s+(?!1\s*/){NUMBER}")
+_MAX_RANGE = 200  # characters
 
 
-def pieces(
-    name: str, items: Sequence[str], *, zero_first: bool = False, limit: int = 1_000_000
-) -> list[str]:
+def pieces(name: str, items: Sequence[str], limit: int, *, zero_first: bool = False) -> list[str]:
     """The items, split at their commas, unless a comma may be a decimal comma.
 
     0,03 and 1,000 are never read as lists. 0,5 is one only if `zero_first` says that such a
     list is usual for this name.
     """
     if sum(item.count(",") + 1 for item in items) > limit:
-        raise _too_many(name, limit)
+        raise too_many(name, limit)
     texts = [plain(item) for item in items]
+    texts = [text[1:-1].strip() if text[:1] + text[-1:] == "[]" else text for text in texts]
     parts = [part.strip() for text in texts for part in text.split(",")]
     padded = any(re.match(r"0\d", part) for part in parts[1:])
     if padded or (
@@ -34,35 +34,48 @@ def pieces(
         text = ",".join(texts)
         as_list = ", ".join(re.sub(r"^0+(?=\d)", "", part) for part in parts)
         as_number = text.replace(",", ".") if len(parts) == 2 else "0.03"
-        raise ValueError(
+        raise ParameterError(
             f"{name} = {shown(text)} is ambiguous: a decimal comma, or a list? Write "
             f'{shown(as_number)} for one number, or "{shown(as_list)}" for a list.'
         )
     return parts
 
 
-def _too_many(name: str, limit: int) -> ValueError:
-    return ValueError(f"{name} has more than {limit:,} values, which is the limit: give fewer.")
+def refuse_spaces(name: str, parts: Sequence[str]) -> None:
+    """1 500 may be a list or one number, so it is neither."""
+    for part in parts:
+        if _SPACED.match(part):
+            as_list = re.sub(r"(?<=[\d.])\s+(?=[-+.\d])", ", ", part)
+            raise ParameterError(
+                f"{name} = {shown(part)} cannot be read. Write one number without spaces, or a "
+                f'list with commas: "{shown(as_list)}".'
+            )
+
+
+def too_many(name: str, limit: int) -> ParameterError:
+    if limit == 1:
+        return ParameterError(f"{name} takes one value.")
+    return ParameterError(f"{name} has more than {limit:,} values, which is the limit: give fewer.")
 
 
 def _spaced(name: str, match: re.Match[str], limit: int) -> list[float]:
     first, last = (number(name, match[end], f"a range: {_FORMS}") for end in ("first", "last"))
     start = f"{name} = {shown(match[0])}"
     if not (math.isfinite(last - first) and "..." not in match[0]):
-        raise ValueError(f"{start} is not a range with finite ends, such as {_FORMS}.")
+        raise ParameterError(f"{start} is not a range with finite ends, such as {_FORMS}.")
     if match["count"] is None:
         if not (first.is_integer() and last.is_integer()):
-            raise ValueError(f"{start} needs a number of values, as in {shown(match[0])}:25.")
+            raise ParameterError(f"{start} needs a number of values, as in {shown(match[0])}:25.")
         if abs(last - first) >= limit:
-            raise _too_many(name, limit)
+            raise too_many(name, limit)
         step = 1 if last >= first else -1
         return [float(n) for n in range(int(first), int(last) + step, step)]
     count = number(name, match["count"], f"a range: {_FORMS}")
     scale = "log" if match["scale"] is None else match["scale"].strip().lower()
     if count > limit:
-        raise _too_many(name, limit)
+        raise too_many(name, limit)
     if count < 2 or not count.is_integer() or scale not in ("log", "lin"):
-        raise ValueError(f"{start} must be a range of 2 or more values: {_FORMS}.")
+        raise ParameterError(f"{start} must be a range of 2 or more values: {_FORMS}.")
     shares = [k / (count - 1) for k in range(1, int(count) - 1)]
     if scale == "lin":
         inner = [first + (last - first) * share for share in shares]
@@ -70,32 +83,16 @@ def _spaced(name: str, match: re.Match[str], limit: int) -> list[float]:
         low, high = math.log10(first), math.log10(last)
         inner = [10 ** min(low + (high - low) * share, 308) for share in shares]
     else:
-        raise ValueError(f"{start} is log-spaced, so its ends must be above 0. Add :lin to it.")
+        raise ParameterError(f"{start} is log-spaced, so its ends must be above 0. Add :lin to it.")
     # Fourteen digits turn 0.30000000000000004 back into what was meant.
     return [first, *(float(f"{value:.14g}") for value in inner), last]
 
 
-def expand(
-    name: str,
-    parts: Sequence[str],
-    *,
-    limit: int,
-    wanted: str = "a number",
-    words: Sequence[str] = (),
-    whole: bool = False,
-) -> list[Value]:
-    """Every value of a list of numbers, `words` and ranges. `whole` rounds what a range spaces."""
-    values: list[Value] = []
-    for part in parts:
-        if part.lower() in words:
-            values.append(part.lower())
-        elif len(part) < 200 and (match := _RANGE.fullmatch(part)):
-            first, *inner = _spaced(name, match, limit)
-            if whole:
-                inner = [float(round(value)) for value in inner[:-1]] + inner[-1:]
-            values += dict.fromkeys([first, *inner]) if whole else [first, *inner]
-        else:
-            values.append(number(name, part, wanted))
-        if len(values) > limit:
-            raise _too_many(name, limit)
+def expand(name: str, text: str, limit: int, wanted: str, *, whole: bool = False) -> list[float]:
+    """The values of one number or one range. `whole` rounds what a range spaces."""
+    if len(text) > _MAX_RANGE or not (match := _RANGE.fullmatch(text)):
+        return [number(name, text, wanted)]
+    values = _spaced(name, match, limit)
+    if whole and len(values) > 2:
+        values[1:-1] = [float(round(value)) for value in values[1:-1]]
     return values

@@ -1,38 +1,22 @@
-"""Values with units. The solvers then work in metres and in the chosen unit of time.
-
-Pint is imported only when a value has a unit.
-"""
+"""Values with units. The solvers then work in metres and in the chosen unit of time."""
 
 import re
-import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from .names import shown
-from .numbers import NUMBER, number, spelled
+from ..numerics.base.errors import ParameterError
+from .dimensions import Dimension
+from .given import shown
+from .numbers import NUMBER, number, plain, spelled
+from .vocabulary import parsed, registry
 
-# The powers of length and of time. That of kon's length is the geometry's dimension.
-DIMENSIONS = {
-    **dict.fromkeys(("rho", "R", "r0", "starts"), (1, 0)),
-    **{"D": (2, -1), "kappa": (1, -1), "kon": (3, -1), "koff": (0, -1), "nu": (0, -1)},
-    **dict.fromkeys(("t", "dt", "t_max", "time_unit"), (0, 1)),
-}
-_EXPECTED = {
-    (1, 0): "a length, such as nm",
-    (0, 1): "a time, such as ms",
-    (0, -1): "1/time, such as /ms",
-    (1, -1): "length/time, such as um/s",
-    (2, -1): "length^2/time, such as um^2/s",
-    (3, -1): "length^3/time or a molar rate, such as um^3/s or /M/s",
-}
 _FIELD = re.compile(
     rf"\s*(?P<number>{NUMBER}|(?<=:)\s*(?i:lin|log)\b)\s*(?P<unit>(?:(?!\.\.)[^:])*)"
 )
-_FACTOR = re.compile(r"([^\W\d_]+|\))(?:(?:\^|\*\*)?\(([-+]?\d)\)|(?:\^|\*\*)?([-+]?\d))?")
-_SAFE = re.compile(r"(?:1?/)?[ (]*(?:§[ */(]*)+")
-_MAX_LENGTH = 60
+_QUOTED = re.compile(r"(?<![\w.])(?P<name>[\w.]+) = (?P<number>-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)\b")
 
 
 @dataclass(frozen=True)
@@ -51,47 +35,37 @@ class Unit:
         return float(f"{value * self.factor:.14g}")
 
 
-@cache
-def _registry() -> Any:
-    import pint
-
-    return pint.UnitRegistry()
-
-
-def _parsed(name: str, text: str) -> Any:
-    """Pint's unit. It evaluates what it reads, so it is given only names, products and powers."""
-    plain = unicodedata.normalize("NFKC", text).translate(str.maketrans("−·⋅.", "-***", "{}"))
-    plain = re.sub(r"\bper\b", "/", plain).strip()
+def unit(name: str, text: str, dimension: Dimension, time_unit: str, space: int = 3) -> Unit:
+    """The unit `text` of the value `name`, checked for its dimension in a domain of `space`."""
+    units = registry()
+    wanted = units.meter ** (dimension.length + space * dimension.volume)
+    wanted *= parsed("time_unit", time_unit) ** dimension.time * units.ampere**dimension.current
+    one = units.Quantity(1.0, parsed(name, text))
     try:
-        if len(plain) <= _MAX_LENGTH and _SAFE.fullmatch(_FACTOR.sub("§", plain.replace("§", "?"))):
-            powers = _FACTOR.sub(lambda m: f"{m[1]}**({m[2] or m[3] or 1})", plain)
-            return _registry().parse_units(
-                re.sub(r"^/", "1/", re.sub(r"\)\s*(?=[\w(])", ")*", powers))
-            )
-    except Exception:  # Pint passes on whatever its tokenizer and its arithmetic raise
-        pass
-    raise ValueError(
-        f"{name} has the unit {shown(text)}, which cannot be read. Write a number, as 1.5e-3, "
-        "and then a unit, as nm, um^2/s or /M/s."
-    )
-
-
-def unit(name: str, text: str, time_unit: str, dimension: int = 3) -> Unit:
-    """The unit `text` of the value `name`, checked for its dimension."""
-    registry = _registry()
-    length, time = (dimension, -1) if name == "kon" else DIMENSIONS[name]
-    wanted = registry.meter**length * _parsed("time_unit", time_unit) ** time
-    given = _parsed(name, text)
-    try:
-        one = registry.Quantity(1.0, given)
-        if name == "kon" and dimension == 3 and one.is_compatible_with(wanted / registry.mole):
-            one = one / registry.Quantity(1, "avogadro_constant")
+        if dimension.volume and one.is_compatible_with(wanted / units.mole**dimension.volume):
+            one = one / units.Quantity(1.0, "avogadro_constant") ** dimension.volume
         return Unit(text, float(one.to(wanted).magnitude))
     except (TypeError, ValueError, ArithmeticError, AttributeError):
-        place = f" in {dimension}-D" if name == "kon" else ""
-        raise ValueError(
-            f"{name} has the unit {shown(text)}, and{place} it must be {_EXPECTED[length, time]}."
+        place = f" in {space}-D" if dimension.volume else ""
+        expected = dimension.expected[space - 1 if dimension.volume else 0]
+        raise ParameterError(
+            f"{name} has the unit {shown(text)}, and{place} it must be {expected}."
         ) from None
+
+
+@contextmanager
+def as_typed(scales: Mapping[str, Unit]) -> Iterator[None]:
+    """Put each `name = number` of a message back into the unit in which `name` was given."""
+
+    def typed(match: re.Match[str]) -> str:
+        if (own := scales.get(match["name"])) is None:
+            return match[0]
+        return f"{match['name']} = {float(match['number']) / own.factor:.10g} {own.text}"
+
+    try:
+        yield
+    except ParameterError as error:
+        raise ParameterError(_QUOTED.sub(typed, str(error))) from None
 
 
 def separated(name: str, parts: Sequence[str]) -> tuple[list[str], str | None]:
@@ -100,18 +74,19 @@ def separated(name: str, parts: Sequence[str]) -> tuple[list[str], str | None]:
     A unit holds for the bare numbers before it, as in 1,2,5 nm or 1..10:5 nm. Numbers in another
     unit than the first are converted to it.
     """
+    parts = [plain(part) for part in parts]
     fields = [(i, match) for i, part in enumerate(parts) for match in _fields(part)]
     texts = [match["unit"].strip() for _, match in fields]
     first = next(filter(None, texts), None)
-    if first is None or name not in DIMENSIONS:
+    if first is None:
         return list(parts), None
-    _parsed(name, first)
+    parsed(name, first)
     bare, current = list(parts), ""
     for (i, match), text in zip(reversed(fields), reversed(texts), strict=True):
         current, value = text or current, match["number"]
         if not parts[i][: match.start()].endswith(":"):  # a count has no unit
             if not current and 0 < abs(number(name, value)) < float("inf"):
-                raise ValueError(f"{name} has a unit, but its value {shown(value)} lacks one.")
+                raise ParameterError(f"{name} has a unit, but its value {shown(value)} lacks one.")
             if current not in ("", first):
                 value = spelled(_change(name, current, first).converted(number(name, value)))
         bare[i] = bare[i][: match.start()] + value + bare[i][match.end() :]
@@ -126,10 +101,10 @@ def _fields(part: str) -> list[re.Match[str]]:
 
 @cache
 def _change(name: str, old: str, new: str) -> Unit:
-    one, wanted = _registry().Quantity(1.0, _parsed(name, old)), _parsed(name, new)
+    one, wanted = registry().Quantity(1.0, parsed(name, old)), parsed(name, new)
     try:
         return Unit(old, float(one.to(wanted).magnitude))
     except (TypeError, ValueError, ArithmeticError):
-        raise ValueError(
+        raise ParameterError(
             f"{name} has the units {shown(new)} and {shown(old)}: use one kind."
         ) from None

@@ -16,6 +16,8 @@ from ..parameters.numbers import spelled
 
 Options = Mapping[str, Any]
 
+_QUANTILES = {"t_5%": 0.05, "median": 0.5, "t_95%": 0.95}
+
 
 @dataclass(frozen=True)
 class Block:
@@ -29,6 +31,8 @@ class Block:
     """Warnings, other than of a large `error`."""
     drawn: Mapping[str, Any] = field(default_factory=dict)
     """Columns for the picture alone."""
+    failure: str | None = None
+    """Why the set could not be computed. It then has only the columns that name its rows."""
 
 
 def comparison(compute: Callable[[], Any], missing: Any = math.nan) -> Any:
@@ -39,8 +43,14 @@ def comparison(compute: Callable[[], Any], missing: Any = math.nan) -> Any:
         return missing
 
 
-def _key_values(law: Distribution) -> dict[str, float]:
-    results = {name: law.estimate(name) for name in ("mean", "std", "decay_time")}
+def _key_values(law: Distribution, options: Options) -> dict[str, float]:
+    """For the summary and the picture. A run that has neither does not pay for them."""
+    if options["format"] != "table" and (options["no_plot"] or options["no_save"]):
+        return {"median": math.nan}
+    results = {name: law.estimate(name) for name in ("mean", "std")}
+    times = law.estimate("icdf", list(_QUANTILES.values()))
+    results |= {name: Estimate(*pair) for name, *pair in zip(_QUANTILES, *times, strict=True)}
+    results["decay_time"] = law.estimate("decay_time")
     error = max(result.error for result in results.values())
     return {name: result.value for name, result in results.items()} | {"error": error}
 
@@ -70,13 +80,15 @@ def density(problem: ReactionTime, options: Options) -> Block:
         curves = problem.curves(t)
     columns = {"t": t} | {name: getattr(curves, name) for name in ("pdf", "cdf", "ccdf", "error")}
     compared = {
-        "lma": comparison(lambda: problem.lma().curves(t).stacked(), (math.nan, math.nan)),
+        "lma": comparison(lambda: problem.lma().curves(t).stacked(), (math.nan,) * 3),
         "irreversible": problem.irreversible().curves(t).stacked(),
         "short_time": problem.short_time(t),
     }
     columns |= {f"pdf_{name}": pair[0] for name, pair in compared.items()}
     drawn = {f"cdf_{name}": pair[1] for name, pair in compared.items()}
-    return Block(columns, _key_values(problem), notes, drawn)
+    drawn |= {f"ccdf_{name}": compared[name][2] for name in ("lma", "irreversible")}
+    headline = _key_values(problem, options)
+    return Block(columns, headline, notes, drawn | {"median": headline["median"]})
 
 
 def mean(problem: ReactionTime, options: Options) -> Block:
@@ -116,8 +128,10 @@ def decay(problem: ReactionTime, options: Options) -> Block:
 def lma(problem: ReactionTime, options: Options) -> Block:
     chain = problem.lma(options["nu"])
     t = chain.grid() if options["t"] is None else np.array(options["t"])
-    curves, values = chain.curves(t), {"nu": chain.nu} | _key_values(chain)
-    columns: dict[str, Any] = {name: values[name] for name in ("nu", "mean", "decay_time")}
+    curves, values = chain.curves(t), {"nu": chain.nu} | _key_values(chain, options)
+    columns: dict[str, Any] = {"nu": chain.nu}
+    columns |= {name: chain.estimate(name).value for name in ("mean", "decay_time")}
     columns |= {"t": t, "pdf": curves.pdf, "cdf": curves.cdf, "ccdf": curves.ccdf}
     doubt = f"Some values have an estimated error above {DOUBTFUL:.0e}, or are left empty for it."
-    return Block(columns, values, (doubt,) if curves.error.max() > DOUBTFUL else ())
+    notes = (doubt,) if curves.error.max() > DOUBTFUL else ()
+    return Block(columns, values, notes, {"median": values["median"]})

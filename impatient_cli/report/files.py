@@ -1,53 +1,104 @@
-"""Files that appear whole or not at all."""
+"""Files that appear together and whole, or not at all."""
 
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
+
+from ..numerics.base.errors import ParameterError
+
+
+def _hidden(folder: Path) -> Path:
+    return folder / f".impatient-{secrets.token_hex(6)}"
+
+
+def _is_stream(path: Path) -> bool:
+    """A pipe or a device."""
+    return path.exists() and not (path.is_file() or path.is_dir())
 
 
 def check_folder(name: str, folder: Path) -> None:
     """Refuse a folder that cannot be written, before any work is done. Nothing is created."""
     try:
-        existing = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
-        probe = existing / f".impatient-{secrets.token_hex(6)}"
+        probe = _hidden(next(path for path in (folder, *folder.parents) if os.path.lexists(path)))
         probe.touch(exist_ok=False)
         probe.unlink()
     except OSError as error:
-        raise ValueError(
+        raise ParameterError(
             f"{name} = {folder} cannot be written ({error.strerror}): choose another folder."
         ) from None
 
 
+def check_file(name: str, path: Path) -> None:
+    if not _is_stream(path):
+        check_folder(
+            name, Path(os.path.realpath(path)).parent if path.is_symlink() else path.parent
+        )
+
+
 class Staging:
-    """Files are written beside their place under hidden names, and moved there together."""
+    """Files are written beside their place under hidden names, and moved there together.
+
+    A link is followed, and a file that is replaced keeps its mode. A pipe is written at once.
+    """
 
     def __init__(self) -> None:
+        self.paths: list[Path] = []
         self._moves: dict[Path, Path] = {}
-
-    @property
-    def paths(self) -> list[Path]:
-        return list(self._moves)
 
     @contextmanager
     def open(self, path: Path) -> Iterator[BinaryIO]:
         if path.is_dir():
-            raise ValueError(f"{path} is a folder: choose another name.")
+            raise ParameterError(f"{path} is a folder: choose another name.")
+        self.paths.append(path)
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            self._moves[path] = path.with_name(f".impatient-{secrets.token_hex(6)}")
-            with self._moves[path].open("xb") as file:
+            with path.open("wb") if _is_stream(path) else self._staged(path) as file:
                 yield file
-                file.flush()
-                os.fsync(file.fileno())
         except OSError as error:
-            raise OSError(error.errno, error.strerror, str(path)) from None
+            # Without its number: Click would take a broken pipe for standard output's.
+            raise OSError(None, error.strerror, str(path)) from None
+
+    @contextmanager
+    def _staged(self, path: Path) -> Iterator[BinaryIO]:
+        place = Path(os.path.realpath(path))
+        place.parent.mkdir(parents=True, exist_ok=True)
+        hidden = self._moves[place] = _hidden(place.parent)
+        with hidden.open("xb") as file:
+            if place.exists():
+                shutil.copymode(place, hidden)
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
 
     def write(self, path: Path, content: str | bytes) -> None:
         with self.open(path) as file:
             file.write(content.encode() if isinstance(content, str) else content)
+
+    def _publish(self) -> None:
+        """All old files leave before any new one comes, so two runs never mix, even at a crash.
+
+        The last that was written, the record, is the first to leave and the last to come.
+        """
+        old = {place: _hidden(place.parent) for place in self._moves if place.exists()}
+        with ExitStack() as undo:
+            for place, aside in reversed(old.items()):
+                undo.callback(_put_back, aside, place)
+                place.replace(aside)
+            for place, hidden in self._moves.items():
+                undo.callback(place.unlink, missing_ok=True)
+                try:
+                    hidden.replace(place)
+                except OSError as error:
+                    raise OSError(error.errno, error.strerror, str(place)) from None
+            undo.pop_all()
+        for place, aside in old.items():
+            if aside.stat().st_nlink > 1:  # its other names must show the new content too
+                shutil.copyfile(place, aside)
+                aside.replace(place)
+            aside.unlink(missing_ok=True)
 
     def __enter__(self) -> "Staging":
         return self
@@ -55,9 +106,13 @@ class Staging:
     def __exit__(self, failure: object, *_: object) -> None:
         try:
             if failure is None:
-                for path, hidden in self._moves.items():
-                    hidden.replace(path)
+                self._publish()
         finally:
             for hidden in self._moves.values():
                 with suppress(OSError):
                     hidden.unlink()
+
+
+def _put_back(aside: Path, place: Path) -> None:
+    if aside.exists():
+        aside.replace(place)

@@ -1,8 +1,10 @@
 """Running the parameter sets of a sweep, on all cores when that pays."""
 
 import multiprocessing
+import os
 import signal
 import sys
+import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -21,20 +23,28 @@ _SAMPLE_SECONDS = 0.3
 _CHUNK_SECONDS = 0.2
 
 
-def _leave_ctrl_c_to_the_parent() -> None:
+def _end_with_the_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _start_worker() -> None:
+    """Ctrl-C is the parent's to handle. If that is killed, no worker may stay."""
+    threading.Thread(target=_end_with_the_parent, daemon=True).start()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 def mapped(
-    function: Callable[[Item], Value], items: Sequence[Item]
+    function: Callable[[Item], Value], items: Sequence[Item], wanted: int | None = None
 ) -> Generator[Value, None, None]:
     """`function` of each item, in order. The first few show how long the rest will take."""
-    begun = time.perf_counter()
+    begun, allowed = time.perf_counter(), cores(wanted)
     for done, item in enumerate(items, start=1):
         yield function(item)
         spent, rest = time.perf_counter() - begun, len(items) - done
-        workers = min(cores(), rest)
+        workers = min(allowed, rest)
         if workers > 1 and spent > _SAMPLE_SECONDS and spent / done * rest > _WORTH_IT:
             size = max(1, int(_CHUNK_SECONDS * done / spent))
             yield from _in_processes(function, items[done:], workers, size)
@@ -45,7 +55,7 @@ def _in_processes(
     function: Callable[[Item], Value], items: Sequence[Item], workers: int, size: int
 ) -> Iterator[Value]:
     context, others = multiprocessing.get_context(_METHOD), multiprocessing.active_children()
-    with ProcessPoolExecutor(workers, context, _leave_ctrl_c_to_the_parent) as executor:
+    with ProcessPoolExecutor(workers, context, _start_worker) as executor:
         try:
             chunks = [
                 executor.submit(_each, function, items[first : first + size])

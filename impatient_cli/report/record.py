@@ -3,23 +3,50 @@
 import hashlib
 import io
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from ruamel.yaml import YAML
+from ruamel.yaml.representer import SafeRepresenter
 
 from .. import __version__
-from ..parameters import model, options
-from ..parameters.names import OWN, RECORD_FORMAT
+from ..numerics.base.errors import ParameterError
+from ..parameters import options
+from ..parameters.declared import ALL, PARAMETERS
+from ..parameters.file import MAX_BYTES
+from ..parameters.kinds import Choice
 from ..parameters.numbers import spelled
 from ..parameters.request import Request
+from ..parameters.setting import Setting
 
 _MAX_LISTED = 1000  # a longer list is recorded as it was typed, which keeps a record below 1 MB
 _MAX_IN_STEM = 30  # characters of one value
 _MAX_STEM = 120
-# How a run was carried out, which does not change its result and may not suit the next machine.
-_LOCAL = ("workers", "scheduler", "samples", "force")
 _STEM_ORDER = ("geometry", "N", "K", "koff")
+_FORMAT_1 = frozenset(
+    """
+    density mean decay lma roots simulate reproduce shell annulus interval geometry rho R D kappa
+    kon koff r0 starts N K time_unit count t method dt moments quantiles nu items realizations seed
+    t_max trajectory
+    """.split()  # noqa: SIM905
+)
+"""The commands, shapes and keys of the first release. A record with any other has format 2."""
+
+
+class _Representer(SafeRepresenter):
+    def represent_float(self, data: Any) -> Any:
+        """As 1.0e-05: to a reader of YAML 1.1, such as PyYAML, 1e-05 is text."""
+        node = super().represent_float(data)
+        node.value = re.sub(r"^(-?\d+)e", r"\1.0e", node.value)
+        return node
+
+
+_Representer.add_representer(float, _Representer.represent_float)
+
+
+def _settings(request: Request) -> dict[str, Setting]:
+    return PARAMETERS | {each.name: each for each in (options.TIME_UNIT, *request.form.options)}
 
 
 def _with_unit(value: Any, unit: str) -> Any:
@@ -28,69 +55,82 @@ def _with_unit(value: Any, unit: str) -> Any:
     return value if isinstance(value, str) else f"{spelled(value)} {unit}"
 
 
-def _entries(request: Request) -> dict[str, Any]:
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple | list):
+        return list(map(_plain, value))
+    return str(value) if isinstance(value, Path) else value
+
+
+def entries(request: Request) -> dict[str, Any]:
     """Every resolved parameter and option that decides the result."""
-    entries = {name: list(values) for name, values in request.values.items()}
+    sweep = {n: values for n, values in request.values.items() if n not in request.form.ignores}
     for name, unit in request.units.items():
-        entries[name] = [_with_unit(value, unit.text) for value in entries[name]]
-    if request.time_unit:
-        entries["time_unit"] = [request.time_unit]
-    if request.command == "roots":
-        del entries["N"], entries["K"]
-    elif entries.get("K") == [model.ALL] and len(entries["N"]) == 1:
-        entries["K"] = entries["N"]
-    resolved: dict[str, Any] = {n: v[0] if len(v) == 1 else v for n, v in entries.items()}
-    if "starts" in resolved:
-        resolved["starts"] = list(resolved["starts"])
-        resolved.pop("N", None)  # the starts say it
-    resolved |= {name: request.options[name] for name in OWN[request.command] if name not in _LOCAL}
+        sweep[name] = [_with_unit(value, unit.text) for value in sweep[name]]
+    if sweep.get("K") == [ALL] and len(request.taken("K")) == 1:
+        sweep["K"] = request.taken("K")
+    resolved = {name: values[0] if len(values) == 1 else values for name, values in sweep.items()}
+    resolved["time_unit"] = request.time_unit
+    resolved |= {o.name: request.options[o.name] for o in request.form.options if o.recorded}
     for name, value in resolved.items():
-        if isinstance(value, list) and len(value) > _MAX_LISTED:
+        if isinstance(value, list | tuple) and len(value) > _MAX_LISTED:
             resolved[name] = ", ".join(request.given[name].items)
-    return {name: value for name, value in resolved.items() if value is not None}
+    return {name: _plain(value) for name, value in resolved.items() if value is not None}
 
 
-def text(request: Request) -> str:
-    yaml = YAML(typ="safe", pure=True)
-    head = {"record_format": RECORD_FORMAT, "version": __version__, "command": request.command}
-    stream = io.StringIO()
-    stream.write(f"# To repeat this run: impatient {request.command} --config THIS_FILE\n")
-    for name, value in (head | _entries(request)).items():
+def as_yaml(mapping: Mapping[str, Any]) -> str:
+    yaml, stream = YAML(typ="safe", pure=True), io.StringIO()
+    yaml.Representer = _Representer
+    for name, value in mapping.items():
         yaml.default_flow_style = None if isinstance(value, list) else False
         yaml.dump({name: value}, stream)
     return stream.getvalue()
 
 
+def text(request: Request) -> str:
+    command, body = request.form.command, entries(request)
+    first = _FORMAT_1 >= {command, *body, *request.values.get("geometry", ())}
+    head = {"record_format": 1 if first else 2, "version": __version__, "command": command}
+    return f"# To repeat this run: impatient {command} --config THIS_FILE\n{as_yaml(head | body)}"
+
+
+def check_replaceable(path: Path) -> None:
+    """A record may be written again; a file that someone wrote by hand may not."""
+    if path.is_file():
+        with path.open("rb") as file:
+            if not re.search(rb"^record_format: ", file.read(MAX_BYTES), re.MULTILINE):
+                raise ParameterError(
+                    f"The run's record would overwrite {path}, which is not a record: choose "
+                    "another name or out."
+                )
+
+
 def _differences(request: Request, preset: Path | None) -> dict[str, Any]:
     """The entries that are not the defaults, or not the preset's."""
-    entries = _entries(request)
+    resolved, settings = entries(request), _settings(request)
     if preset:
-        own = {
-            name for name, given in request.given.items() if not given.where.startswith(str(preset))
-        }
-        return {name: value for name, value in entries.items() if name in own | {"seed"}}
-    defaults = {name: options.default(request.command, name) for name in OWN[request.command]}
-    defaults |= model.DEFAULTS | {"time_unit": "s"}
+        own = {n for n, given in request.given.items() if not given.where.startswith(str(preset))}
+        drawn = {name for name, setting in settings.items() if callable(setting.default)}
+        return {name: value for name, value in resolved.items() if name in own | drawn}
     if all(each.values["K"] == each.values["N"] for each in request.sets) and not request.skipped:
-        entries.pop("K", None)
-    return {name: value for name, value in entries.items() if value != defaults.get(name)}
+        resolved.pop("K", None)
+    return {name: value for name, value in resolved.items() if value != settings[name].default}
 
 
 def stem(request: Request, preset: Path | None = None) -> str:
     """The command, and what sets this run apart. Whatever is shortened adds a checksum."""
     if request.options["name"]:
         return str(request.options["name"])
-    entries = _differences(request, preset)
-    whole = [request.command, *([preset.stem] if preset else [])]
+    differences, settings = _differences(request, preset), _settings(request)
+    whole = [request.form.command, *([preset.stem] if preset else [])]
     short = list(whole)
-    for name in dict.fromkeys([*_STEM_ORDER, *entries]):
-        if name in entries:
-            value = entries[name]
+    for name in dict.fromkeys([*_STEM_ORDER, *differences]):
+        if name in differences:
+            value = differences[name]
             values = [
                 spelled(item).replace(" ", "")
                 for item in (value if isinstance(value, list) else [value])
             ]
-            prefix = "" if name in ("geometry", "method", "items") else name.replace("_", "")
+            prefix = "" if isinstance(settings[name].kind, Choice) else name.replace("_", "")
             listed = "" if value is True else ",".join(values)
             whole.append(prefix + listed)
             if len(listed) > _MAX_IN_STEM and len(values) > 2:

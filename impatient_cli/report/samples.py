@@ -9,6 +9,8 @@ from ..parameters.numbers import spelled
 from ..parameters.request import Request
 from .tables import label
 
+_BLOCK = 2**16
+
 
 class SampleWriter:
     """A .csv has a row for each sample, and a .npy of a sweep has one for each parameter set."""
@@ -28,6 +30,13 @@ class SampleWriter:
                     ",".join([*self._labels, "t", *(["time_unit"] if request.units else [])]) + "\n"
                 ).encode()
             )
+
+    def skip(self) -> None:
+        """For a set that cannot be simulated. In a .npy its row is NaN."""
+        if self._binary:
+            size = self._request.options["realizations"]
+            for first in range(0, size, _BLOCK):
+                self.write(0, np.full(min(_BLOCK, size - first), np.nan))
 
     def write(self, set_number: int, samples: Array) -> None:
         if self._binary:

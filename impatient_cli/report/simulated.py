@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,16 +11,17 @@ import numpy as np
 import pandas as pd
 
 from ..numerics.base.arrays import Array
+from ..numerics.base.errors import ComputationError
 from ..numerics.reaction_time import ReactionTime
 from ..numerics.simulation import cost, path, pool
 from ..numerics.simulation.job import Job
 from ..numerics.simulation.plan import Plan
 from ..numerics.simulation.tally import Tally
 from ..parameters.request import Request
-from . import tables
+from . import tables, verdict
 from .columns import Block, Options, comparison
-from .progress import Bar, bar
 from .samples import SampleWriter
+from .terminal import counting
 
 _BINS = 60
 _MEND = "Cut it short with --t-max, get the exact distribution from `density`, or pass --force."
@@ -45,11 +47,15 @@ def job(problem: ReactionTime, options: Options) -> Job:
     return Job.of(problem.reaction, options["seed"], _t_max(options))
 
 
+def _seconds_each(problem: ReactionTime, options: Options) -> float:
+    return job(problem, options).seconds_each
+
+
 def check_length(request: Request, crew: pool.Pool) -> float:
     """The predicted seconds. A run that is too long is refused before it begins."""
     options, seconds = request.options, 0.0
     for each in request.sets:
-        one = job(each.problem(), options).seconds_each
+        one = comparison(partial(_seconds_each, each.problem(), options), 0.0)
         seconds += one * max(options["realizations"] / crew.workers, 1)
     if not options["force"]:
         cost.check(seconds, _MEND)
@@ -57,27 +63,44 @@ def check_length(request: Request, crew: pool.Pool) -> float:
 
 
 def tally(
-    problem: ReactionTime,
-    options: Options,
+    work: Job,
+    realizations: int,
     crew: pool.Pool,
-    progress: Bar,
+    advance: Callable[[int], None],
     sink: Callable[[Array], None] | None = None,
 ) -> Tally:
     result = Tally()
-    for chunk in job(problem, options).chunks(crew, options["realizations"]):
+    for chunk in work.chunks(crew, realizations):
         result.add(chunk)
         if sink:
             sink(chunk)
-        progress.update(len(chunk))
+        advance(len(chunk))
     result.close()
     return result
 
 
-def _row(problem: ReactionTime, result: Tally, seed: int) -> Block:
+def _judged(problem: ReactionTime, result: Tally, t_max: float) -> dict[str, float]:
+    """The evidence for the verdict. With a t_max it includes the share that fired by then."""
+    edges, fired = result.edges(_BINS, t_max)[1:-1], result.size - result.censored
+    exact = comparison(lambda: problem.curves(np.r_[edges, t_max]), None)
+    below = np.r_[result.below(edges), fired]
+    p_value = verdict.p_value(below, result.size, exact) if exact else math.nan
+    if math.isinf(t_max):
+        return {"p_value": p_value}
+    share = fired / result.size
+    return {
+        "fired": share,
+        "fired_se": math.sqrt(share * (1 - share) / result.size),
+        "fired_exact": exact.cdf[-1] if exact else math.nan,
+        "p_value": p_value,
+    }
+
+
+def _row(problem: ReactionTime, result: Tally, options: Options) -> Block:
     exact = comparison(lambda: problem.estimate("mean").value)
     columns = {
         "realizations": result.size,
-        "seed": seed,
+        "seed": options["seed"],
         "censored": result.censored,
         "mean": result.mean,
         "mean_se": result.mean_se,
@@ -86,7 +109,8 @@ def _row(problem: ReactionTime, result: Tally, seed: int) -> Block:
         "z": (result.mean - exact) / result.mean_se if result.mean_se > 0 else math.nan,
     }
     cut = "Realizations that pass t_max are censored, so the mean is left empty."
-    return Block(columns, columns, (cut,) if result.censored else ())
+    headline = columns | _judged(problem, result, _t_max(options))
+    return Block(columns, headline, (cut,) if result.censored else ())
 
 
 def _histogram(problem: ReactionTime, result: Tally, t_max: float) -> dict[str, Any]:
@@ -112,15 +136,26 @@ def run(
     request: Request, crew: pool.Pool, writer: SampleWriter | None
 ) -> tuple[tables.Results, pd.DataFrame]:
     """The table, and the histograms. Every parameter set uses the one seed."""
-    options, blocks, histograms = request.options, [], []
-    with bar(len(request.sets) * options["realizations"], " realizations") as progress:
+    options, blocks = request.options, []
+    histograms: list[dict[str, Any]] = []
+    with counting(len(request.sets) * options["realizations"], "realizations") as advance:
         for number, each in enumerate(request.sets):
             problem = each.problem()
+            try:
+                work = job(problem, options)
+            except ComputationError as error:
+                blocks.append(tables.failed(error, {}))
+                histograms.append({})
+                if writer:
+                    writer.skip()
+                continue
             sink = partial(writer.write, number) if writer else None
-            result = tally(problem, options, crew, progress, sink)
-            blocks.append(_row(problem, result, options["seed"]))
+            result = tally(work, options["realizations"], crew, advance, sink)
+            blocks.append(_row(problem, result, options))
             histograms.append(_histogram(problem, result, _t_max(options)))
-    return tables.results(request, blocks), tables.frame(request, histograms)
+    results = tables.results(request, blocks)
+    remarks = verdict.words(results.headlines["p_value"].to_numpy(float))
+    return replace(results, remarks=remarks), tables.frame(request, histograms)
 
 
 def events(plan: Plan, number: int = 0) -> dict[str, Any]:
@@ -131,5 +166,8 @@ def events(plan: Plan, number: int = 0) -> dict[str, Any]:
 
 
 def trajectories(request: Request) -> pd.DataFrame:
-    plans = (job(each.problem(), request.options).plan for each in request.sets)
-    return tables.frame(request, [events(plan) for plan in plans])
+    def one(problem: ReactionTime) -> dict[str, Any]:
+        return events(job(problem, request.options).plan)
+
+    paths = [comparison(partial(one, each.problem()), {}) for each in request.sets]
+    return tables.frame(request, paths)

@@ -8,30 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..parameters.model import ALL
+from ..numerics.reaction_time import ReactionTime
+from ..parameters.declared import ALL, LEADING
 from ..parameters.request import Request
+from . import quantities
 from .tables import Results
 
 _MAX_ROWS = 14
 _MAX_LISTED = 5
-_MAX_COLUMNS = 9
+_WIDTH = 100  # characters: wider key values go on in a block below
 _DIGITS = 10
-_FEWER_DIGITS = {"error": 1, "mean_se": 3, "z": 2}
-_MEANINGS = {
-    "error": "estimated, relative",
-    "mean_irreversible": "with koff = 0",
-    "mean_lma": "Lawley-Madrid approximation",
-    "mean_asymptotic": "the formula for large N",
-    "decay_approx": "the paper's approximation",
-    "decay_lma": "Lawley-Madrid approximation",
-    "censored": "cut by t_max",
-    "mean_se": "its standard error",
-    "z": "(mean - mean_exact)/mean_se",
-    "nu": "the binding rate of one particle",
-    "rate_hat": "the slowest rate of S",
-    "weight_S": "its weight",
-    "rate": "the slowest rate of P and Q",
-}
 
 
 def rounded(value: Any, digits: int = 6) -> str:
@@ -52,39 +38,39 @@ def listed(values: Sequence[Any], unit: str = "", digits: int = 6) -> str:
 
 
 def typed_unit(request: Request, name: str) -> str:
-    """The unit in which a parameter was given, after a space; or nothing."""
-    return f" {request.units[name].text}" if name in request.units else ""
+    """The unit of a parameter's values, after a space; or nothing."""
+    if name in request.units:
+        return f" {request.units[name].text}"
+    implied = "" if name in request.values else quantities.unit(request, name)
+    return implied and f" {implied.removeprefix('1')}"
 
 
-def column_unit(request: Request, name: str) -> str:
-    """The unit of a table's column; or nothing."""
-    unit = request.time_unit
-    if unit is None:
-        return ""
-    if name in ("koff", "nu") or name.startswith(("pdf", "rate")):
-        return f"1/{unit}"
-    if name.startswith("moment_"):
-        return f"{unit}^{name.removeprefix('moment_')}"
-    if name in ("t", "std") or name.startswith(("mean", "decay", "quantile")):
-        return unit
-    return typed_unit(request, name).strip()
+def span(numbers: Sequence[float], digits: int = 6) -> str:
+    """One value, or the range of several."""
+    return " … ".join(dict.fromkeys(rounded(end(numbers), digits) for end in (min, max)))
 
 
 def _headed(request: Request, table: pd.DataFrame) -> pd.DataFrame:
     """With each unit in its heading, not in a column of its own."""
-    units = {name: column_unit(request, name) for name in table.columns}
+    units = {name: quantities.unit(request, name) for name in table.columns}
     table = table.drop(columns=[name for name in table.columns if name.endswith("_unit")])
     return table.rename(columns={name: f"{name} [{unit}]" for name, unit in units.items() if unit})
 
 
-def settings(request: Request, names: Sequence[str]) -> list[str]:
-    """`name = value` for each of `names` that applies to the command."""
-    if request.command == "roots":
-        names = [name for name in names if name not in ("N", "K")]
-    values = dict(request.values)
-    if values["K"] == [ALL] and len(values["N"]) == 1:
-        values["K"] = values["N"]
-    return [f"{name} = {listed(values[name], typed_unit(request, name))}" for name in names]
+def values(request: Request, names: Sequence[str]) -> dict[str, list[Any]]:
+    """Of each of `names` that plays a part in the run, also where another implies it."""
+    present = [n for n in names if n in request.sets[0].values and n not in request.form.ignores]
+    found = {name: request.values.get(name) or request.taken(name) for name in present}
+    if found.get("K") == [ALL] and len(request.taken("K")) == 1:
+        found["K"] = request.taken("K")
+    return found
+
+
+def _settings(request: Request, names: Sequence[str]) -> str:
+    return ";  ".join(
+        f"{name} = {listed(taken, typed_unit(request, name))}"
+        for name, taken in values(request, names).items()
+    )
 
 
 def grid(table: pd.DataFrame, digits: int = 7) -> list[str]:
@@ -94,7 +80,7 @@ def grid(table: pd.DataFrame, digits: int = 7) -> list[str]:
     columns = []
     for name in shown.columns:
         cells = [
-            rounded(value, _FEWER_DIGITS.get(name.split()[0], digits))
+            rounded(value, quantities.DIGITS.get(name.split()[0], digits))
             for value in shown[name].tolist()
         ]
         if cut:
@@ -104,30 +90,39 @@ def grid(table: pd.DataFrame, digits: int = 7) -> list[str]:
     return ["  " + "  ".join(row) for row in zip(*columns, strict=True)]
 
 
-def _scales(request: Request) -> str:
+def _scales(request: Request, problems: Sequence[ReactionTime]) -> str:
     """⟨τ⟩ and η, or their ranges over the sweep."""
-    problems = [each.problem() for each in request.sets]
-    spans = []
-    for values in ([p.cell.mean_rebinding_time for p in problems], [p.eta for p in problems]):
-        spans.append(" … ".join(dict.fromkeys([rounded(min(values)), rounded(max(values))])))
-    tau = f"{spans[0]} {column_unit(request, 't')}".rstrip()
-    return f"mean rebinding time ⟨τ⟩ = {tau};  η = koff·⟨τ⟩ = {spans[1]}"
+    tau = span([problem.cell.mean_rebinding_time for problem in problems])
+    tau = f"{tau} {quantities.unit(request, 't')}".rstrip()
+    return f"mean rebinding time ⟨τ⟩ = {tau};  η = koff·⟨τ⟩ = {span([p.eta for p in problems])}"
+
+
+def _blocks(request: Request, swept: pd.DataFrame, table: pd.DataFrame) -> list[str]:
+    """All columns of the table, in as many blocks as the width needs. Each repeats `swept`."""
+    start, *columns = (
+        grid(_headed(request, part)) for part in (swept, *(table[[n]] for n in table))
+    )
+    blocks = [start]
+    for column in columns:
+        if len(blocks[-1][0] + column[0]) > _WIDTH and blocks[-1] is not start:
+            blocks.append(start)
+        blocks[-1] = [left + right for left, right in zip(blocks[-1], column, strict=True)]
+    return [line for block in blocks for line in ("", *block)][1:]
 
 
 def _key_values(request: Request, results: Results) -> list[str]:
     table = results.headlines.drop(columns=request.labels).dropna(axis="columns", how="all")
     if len(table) > 1:
         swept = [name for name in request.labels if name in request.swept]
-        table = pd.concat([results.headlines[swept], table], axis="columns")
-        return grid(_headed(request, table.iloc[:, :_MAX_COLUMNS]))
+        return _blocks(request, results.headlines[swept], table)
     error = float(np.max(results.headlines.get("error", 0.0)))
     digits = min(_DIGITS, max(2, math.ceil(-math.log10(error + 1e-300))))
     width = max(map(len, table.columns))
     lines = []
     for name in table.columns:
-        value = rounded(table[name].tolist()[0], _FEWER_DIGITS.get(name, digits))
-        value += f" {column_unit(request, name)}"
-        lines.append(f"  {name:<{width}}  {value:<19} {_MEANINGS.get(name, '')}".rstrip())
+        value = rounded(table[name].tolist()[0], quantities.DIGITS.get(name, digits))
+        value += f" {quantities.unit(request, name)}"
+        lines.append(f"  {name:<{width}}  {value:<19} {quantities.MEANINGS.get(name, '')}".rstrip())
     return lines
 
 
@@ -147,12 +142,12 @@ def _rows(request: Request, results: Results) -> list[str]:
             "",
             *grid(_headed(request, table[[name for name in names if name in table]]), _DIGITS),
         ]
-    span = f"{len(table):,} rows, from t = {table['t'].min():.3g} to {table['t'].max():.3g}"
-    span = f"{span} {column_unit(request, 't')}".rstrip()
+    extent = f"{len(table):,} rows, from t = {table['t'].min():.3g} to {table['t'].max():.3g}"
+    extent = f"{extent} {quantities.unit(request, 't')}".rstrip()
     error = (
         f"; the largest relative error is {table['error'].max():.1g}" if "error" in table else ""
     )
-    return ["", f"  {span}{error}"]
+    return ["", f"  {extent}{error}"]
 
 
 def written(paths: Sequence[Path]) -> list[str]:
@@ -160,10 +155,15 @@ def written(paths: Sequence[Path]) -> list[str]:
 
 
 def text(request: Request, results: Results, paths: Sequence[Path]) -> str:
-    counts = [name for name in ("K", "N", "koff", "r0", "starts") if name in request.values]
-    cell = [name for name in request.values if name not in counts]
-    lines = [";  ".join(settings(request, names)) for names in (counts, cell)]
-    lines += [_scales(request), "", *_key_values(request, results), *_rows(request, results)]
+    counts = [*LEADING, "r0", "starts"]
+    problems = [each.problem() for each in request.sets]
+    lines = [
+        _settings(request, counts),
+        _settings(request, [name for name in request.values if name not in counts]),
+        _scales(request, problems),
+        *("", *_key_values(request, results), *_rows(request, results)),
+    ]
+    remarks = list(results.remarks)
     if "mean" in results.headlines and (results.headlines["mean"] == 0).any():
-        lines += ["", "The reaction time is 0 where K particles are bound from the start."]
-    return "\n".join(lines + written(paths)) + "\n"
+        remarks.append("The reaction time is 0 where K particles are bound from the start.")
+    return "\n".join([*lines, *(["", *remarks] if remarks else []), *written(paths)]) + "\n"

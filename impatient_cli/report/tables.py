@@ -14,12 +14,15 @@ import pandas as pd
 from ..numerics.base.errors import ComputationError
 from ..numerics.base.estimate import DOUBTFUL, UNTRUSTED
 from ..numerics.reaction_time import ReactionTime
+from ..parameters.declared import PARAMETERS
 from ..parameters.model import ParameterSet
 from ..parameters.numbers import spelled
 from ..parameters.request import Request
 from .columns import Block, Options
 from .parallel import mapped
-from .progress import bar
+from .terminal import counting
+
+_MAX_NOTES = 3
 
 Compute = Callable[[ReactionTime, Options], Block]
 
@@ -33,43 +36,61 @@ class Results:
     warnings: list[str]
     drawn: pd.DataFrame
     """The table, and the columns that only the picture needs."""
+    failed: int
+    """How many parameter sets could not be computed."""
+    remarks: Sequence[str] = ()
+    """Last lines of the summary."""
 
 
-def _block(compute: Compute, options: Options, swept: list[str], each: ParameterSet) -> Block:
+def failed(error: ComputationError, options: Options) -> Block:
+    return Block({"t": options["t"]} if options.get("t") else {}, failure=str(error))
+
+
+def _block(compute: Compute, options: Options, each: ParameterSet) -> Block:
     try:
         return compute(each.problem(), options)
     except ComputationError as error:
-        if not swept:
-            raise
-        at = ", ".join(f"{name} = {spelled(each.values[name])}" for name in swept)
-        raise ComputationError(f"At {at}: {error}") from None
+        return failed(error, options)
+
+
+def in_time_unit(name: str) -> bool:
+    """A table has such a parameter in the unit of time, and any other as it was typed."""
+    dimension = PARAMETERS[name].dimension
+    return dimension is not None and dimension.of_time
 
 
 def label(parameter_set: ParameterSet, name: str) -> Any:
-    """A parameter in a table: koff per unit of time, like every rate, and the others as typed."""
-    return parameter_set.converted(name) if name == "koff" else parameter_set.values[name]
+    return (parameter_set.converted if in_time_unit(name) else parameter_set.values)[name]
 
 
 def with_units(request: Request, table: pd.DataFrame) -> pd.DataFrame:
     """The table, and last columns that name its units, if it has any."""
     if request.time_unit is None:
         return table
-    typed = [name for name in request.units if name != "koff" and name in request.labels]
+    typed = [name for name in request.units if not in_time_unit(name) and name in request.labels]
     names = {f"{name}_unit": request.units[name].text for name in typed}
     names |= {"start_unit": "m"} if "start" in table else {}
     return table.assign(**names, time_unit=request.time_unit)
 
 
 def frame(request: Request, parts: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
-    """One part for each parameter set, below one another, after the columns that name the set."""
-    sizes = [max(np.size(value) for value in part.values()) for part in parts]
+    """One part for each parameter set, below one another, after the columns that name the set.
+
+    A column that a part lacks is empty there.
+    """
+    sizes = [max(map(np.size, part.values()), default=1) for part in parts]
     index = np.repeat(np.arange(len(parts)), sizes)
     columns = {
         name: pd.Series([label(each, name) for each in request.sets]).to_numpy()[index]
         for name in request.labels
     }
-    for name in parts[0]:
-        pieces = (np.broadcast_to(part[name], n) for part, n in zip(parts, sizes, strict=True))
+    fullest = max(parts, key=len)
+    for name in dict.fromkeys(name for part in (fullest, *parts) for name in part):
+        # Among objects, whole numbers stay whole beside an empty cell.
+        kind = np.asarray(next(part[name] for part in parts if name in part)).dtype.kind
+        empty = np.array(np.nan, dtype=float if kind == "f" else object)
+        values = (part.get(name, empty) for part in parts)
+        pieces = (np.broadcast_to(value, n) for value, n in zip(values, sizes, strict=True))
         columns[name] = np.concatenate(list(pieces))
     return pd.DataFrame(columns, index=index)
 
@@ -91,24 +112,52 @@ def tabulate(request: Request, compute: Compute) -> Results:
         return str([v for name, v in request.sets[number].values.items() if name not in ("K", "N")])
 
     order = sorted(range(len(request.sets)), key=shared)
-    work = partial(_block, compute, request.options, request.swept)
+    work = partial(_block, compute, request.options)
     blocks = {}
-    computed = mapped(work, [request.sets[number] for number in order])
-    with bar(len(order), "set") as progress, closing(computed):
+    computed = mapped(
+        work, [request.sets[number] for number in order], request.options.get("workers")
+    )
+    with counting(len(order), "sets") as advance, closing(computed):
         for number, block in zip(order, computed, strict=True):
             blocks[number] = block
-            progress.update()
+            advance(1)
     return results(request, [blocks[number] for number in sorted(blocks)])
 
 
+def _few(notes: list[str], rest: str) -> list[str]:
+    if len(notes) <= _MAX_NOTES:
+        return notes
+    return [*notes[: _MAX_NOTES - 1], f"{len(notes) - _MAX_NOTES + 1} more parameter sets {rest}."]
+
+
+def _failures(request: Request, blocks: Sequence[Block]) -> list[str]:
+    failures = []
+    for each, block in zip(request.sets, blocks, strict=True):
+        if block.failure:
+            units = {name: f" {unit.text}" for name, unit in each.units.items()}
+            at = ", ".join(
+                f"{n} = {spelled(each.values[n])}{units.get(n, '')}" for n in request.swept
+            )
+            failures.append(f"At {at}: {block.failure}" if at else block.failure)
+    return failures
+
+
 def results(request: Request, blocks: Sequence[Block]) -> Results:
+    """A set that failed has empty rows, unless all did."""
+    failures = _failures(request, blocks)
+    if len(failures) == len(blocks):
+        raise ComputationError(failures[0])
     drawn = frame(request, [{**block.columns, **block.drawn} for block in blocks])
-    table = with_units(request, drawn.drop(columns=list(blocks[0].drawn)))
+    hidden = list({name for block in blocks for name in block.drawn})
+    table = with_units(request, drawn.drop(columns=hidden))
     notes = list(dict.fromkeys(note for block in blocks for note in block.notes))
-    if len(notes) > 3:
-        notes[2:] = [f"{len(notes) - 2} more parameter sets have a warning like these."]
+    warnings = [
+        *_few([f"{failure} Its row is left empty." for failure in failures], "are left empty"),
+        *_few(notes, "have a warning like these"),
+        *accuracy_warnings(table),
+    ]
     headlines = frame(request, [block.headline for block in blocks])
-    return Results(table, headlines, [*notes, *accuracy_warnings(table)], drawn)
+    return Results(table, headlines, warnings, drawn, len(failures))
 
 
 def as_csv(table: pd.DataFrame) -> str:

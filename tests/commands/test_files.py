@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
-from impatient_cli.report import canvas
+from impatient_cli.report.pictures import rendering
 
 
 def contents(folder="."):
@@ -114,7 +114,7 @@ def test_out_cannot_be_written(impatient):
     ("owner", "name", "failure", "status", "words"),
     [
         (os, "fsync", OSError(errno.ENOSPC, "No space left on device"), 1, "No space left"),
-        (canvas, "png", KeyboardInterrupt(), 130, "Interrupted"),
+        (rendering, "render", KeyboardInterrupt(), 130, "Interrupted"),
     ],
 )
 def test_a_failure_leaves_earlier_files(

@@ -69,7 +69,7 @@ def test_gives_the_clean_value(with_file, content):
         ("koff: [" + "1," * 400_000 + "]", ["koff", "10,000"]),
         ("#" * 1_000_001, ["1 MB"]),
         (b"\x89PNG\r\n\x1a\n\0\0", ["not valid YAML"]),
-        ("record_format: 2", ["upgrade"]),
+        ("record_format: 99", ["upgrade"]),
     ],
     ids=lambda value: str(value)[:30],
 )

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from impatient_cli.parameters import model
-from impatient_cli.parameters.names import Given
+from impatient_cli.parameters.given import Given
 
 
 @pytest.mark.parametrize(

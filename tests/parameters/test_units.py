@@ -6,8 +6,9 @@ import pandas as pd
 import pytest
 
 from impatient_cli import ReactionTime, Shell
+from impatient_cli.commands import density
 from impatient_cli.parameters import presets
-from impatient_cli.parameters.names import Given
+from impatient_cli.parameters.given import Given
 from impatient_cli.parameters.request import resolve
 from tests.support import close
 
@@ -24,7 +25,7 @@ def text(**changes):
 
 def request(**changes):
     flags = {name: Given((value,)) for name, value in (BOUTON | changes).items() if value}
-    return resolve("density", flags)
+    return resolve(density.command.form, flags)
 
 
 @pytest.mark.parametrize(
@@ -108,8 +109,8 @@ def test_starts_with_units_and_a_start_on_the_wall():
         ({"R": "3 000 nm"}, ["R", "cannot be read"]),
         ({"R": "0,3 um"}, ["decimal comma"]),
         ({"R": "300 m^9^9^9^9"}, ["R", "cannot be read"]),
-        ({"kon": "6.35x10^8 /M/s"}, ["kon", "1.5e-3"]),
-        ({"r0": "2 nm"}, ["r0", "metres"]),
+        ({"kon": "6.35x2^8 /M/s"}, ["kon", "1.5e-3"]),
+        ({"r0": "2 nm"}, ["r0 = 2 nm", "rho = 5 nm", "R = 300 nm"]),
         ({"N": "5 nm"}, ["N", "whole number"]),
         ({"time_unit": "nm"}, ["time_unit", "a time"]),
     ],

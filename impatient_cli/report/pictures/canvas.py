@@ -1,54 +1,53 @@
-"""What all pictures share: colours, axes, the legend, and the PNG."""
+"""What all pictures share: colours, axes, the layout and the legend."""
 
-import io
+from __future__ import annotations
+
 import math
 import textwrap
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib as mpl
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
 
-from ..numerics.base.arrays import Array
+from ...numerics.base.arrays import Array
+from .typeset import power_of_ten
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
 
 # The palette of Okabe and Ito, which survives colour blindness, without its pale yellow.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 GREY = "#777777"
 
-_DPI = 150
 _HEIGHT = 4.4  # inches, as are the next
-_PANEL = 3.9
+_PANELS = {1: 5.6, 2: 3.9}  # the width of each, by their number ...
+_NARROW = 3.1  # ... and if they are more
+_BAR, _BAR_LABELS = 0.2, 0.85
 _LEFT, _BOTTOM, _TOP, _GAP = 0.85, 0.6, 0.72, 0.9
 _LEGEND_ROWS = 30
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 Entry = tuple[str, dict[str, Any]]
 """A line of the legend: its text, and the style of its line."""
+
+LAWLEY_MADRID: Entry = "Lawley–Madrid", {"color": PALETTE[1], "linestyle": "--"}
+IRREVERSIBLE: Entry = "koff = 0", {"color": PALETTE[2], "linestyle": "-."}
 
 
 def colours(count: int) -> list[Any]:
     """Distinct colours for a few curves, and an ordered scale for many."""
     if count < len(PALETTE):
         return list(PALETTE[:count])
+    import matplotlib as mpl
+
     return [tuple(colour) for colour in mpl.colormaps["viridis"](np.linspace(0, 0.9, count))]
-
-
-def _power_of_ten(value: float, _: object = None) -> str:
-    """Plain text: Matplotlib's own labels load its math parser, which doubles the time."""
-    exponent = math.floor(math.log10(value) + 1e-9)
-    digit = round(value / 10.0**exponent)
-    if digit == 1:
-        return "10" + str(exponent).translate(_SUPERSCRIPTS)
-    return f"{digit}×{_power_of_ten(10.0**exponent)}"
 
 
 def log_axis(axes: Axes, which: str, low: float, high: float) -> None:
     """Make the axis `which`, x or y, logarithmic between these limits."""
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
+
     low, high = max(low, 1e-300), min(max(high, 1.5 * low, 1e-299), 1e304)
     axes.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
     axis = axes.xaxis if which == "x" else axes.yaxis
@@ -59,7 +58,7 @@ def log_axis(axes: Axes, which: str, low: float, high: float) -> None:
         stride = (last - first) // 8 + 1
         axis.set_ticks([10.0**k for k in range(first, last + 1) if k % stride == 0])
     plain = low >= 0.01 and high < 1e4
-    axis.set_major_formatter(FuncFormatter((lambda x, _: f"{x:g}") if plain else _power_of_ten))
+    axis.set_major_formatter(FuncFormatter((lambda x, _: f"{x:g}") if plain else power_of_ten))
     axis.set_minor_formatter(NullFormatter())
     if last - first > 3:
         axis.set_minor_locator(NullLocator())
@@ -89,21 +88,34 @@ def line(axes: Axes, x: Any, y: Any, **style: Any) -> None:
     axes.plot(x[order], y[order], scalex=False, scaley=False, **style)
 
 
+def say_empty(axes: Axes) -> None:
+    axes.text(0.5, 0.5, "no value above 0 to show", ha="center", transform=axes.transAxes)
+
+
 def handles(entries: Iterable[Entry]) -> list[Line2D]:
+    from matplotlib.lines import Line2D
+
     return [Line2D([], [], label=label, **style) for label, style in entries]
 
 
-def sheet(panels: int, title: str, entries: Sequence[Entry]) -> tuple[Figure, list[Axes]]:
+def sheet(
+    panels: int, title: str, entries: Sequence[Entry], *, colour_bar: bool = False
+) -> tuple[Figure, list[Axes]]:
     """Panels side by side under a title, with the legend to their right, where it covers nothing.
 
-    The layout is fixed in inches: a computed one draws everything twice.
+    The layout is fixed in inches: a computed one draws everything twice. A colour bar gets one
+    more axes, in place of the legend.
     """
+    from matplotlib.figure import Figure
+
     size = 9 if len(entries) < 18 else 7.5
     columns = math.ceil(len(entries) / _LEGEND_ROWS)
     longest = max((len(label) for label, _ in entries), default=0)
-    panel = _PANEL if panels > 1 else 1.45 * _PANEL
+    panel = _PANELS.get(panels, _NARROW)
     right = _LEFT + panels * panel + (panels - 1) * _GAP
-    width = right + 0.25 + columns * (0.65 + 0.0085 * size * longest)
+    width = (
+        right + 0.25 + columns * (0.8 + 0.0085 * size * longest) + colour_bar * (_BAR + _BAR_LABELS)
+    )
     rows = math.ceil(len(entries) / max(columns, 1))
     height = max(_HEIGHT, _TOP + 0.25 + 0.0205 * size * rows)
     figure = Figure(figsize=(width, height))
@@ -115,6 +127,10 @@ def sheet(panels: int, title: str, entries: Sequence[Entry]) -> tuple[Figure, li
     for each in axes:
         each.grid(color="#e6e6e6", linewidth=0.6)
         each.set_axisbelow(True)
+    if colour_bar:
+        axes.append(
+            figure.add_axes(((right + _BAR) / width, _BOTTOM / height, _BAR / width, box[1]))
+        )
     lines = textwrap.wrap(title, int(12 * (width - _LEFT)))
     figure.text(_LEFT / width, 1 - 0.15 / height, "\n".join(lines[:3]), va="top", parse_math=False)
     if entries:
@@ -126,13 +142,6 @@ def sheet(panels: int, title: str, entries: Sequence[Entry]) -> tuple[Figure, li
             fontsize=size,
             ncols=columns,
             labelspacing=0.4,
+            handlelength=3,
         )
     return figure, axes
-
-
-def png(figure: Figure) -> bytes:
-    stream = io.BytesIO()
-    figure.set_dpi(_DPI)
-    with np.errstate(all="ignore"):  # curves leave the axes by hundreds of decades
-        FigureCanvasAgg(figure).print_png(stream, metadata={"Software": None})  # type: ignore[no-untyped-call]
-    return stream.getvalue()

@@ -1,0 +1,101 @@
+"""The model's parameters, each declared once. The defaults are the paper's."""
+
+import math
+import re
+from dataclasses import replace
+from functools import partial
+
+from ..numerics.base.limits import MAX_PARTICLES
+from . import kinds
+from .dimensions import DIFFUSIVITY, LENGTH, RATE, RATE_CONSTANT, SPEED
+from .kinds import Choice, Number
+from .setting import Setting, Takes
+from .shapes import SHAPES
+
+ALL = "N"
+"""The value of K that stands for N."""
+
+_swept = partial(Setting, takes=Takes.SWEEP)
+_next_start = re.compile(r"(?<!\s)\s+(?=[-+.\d]|uniform|bound)", re.IGNORECASE)
+_COUNT = kinds.count(MAX_PARTICLES)
+
+
+def _place(metavar: str, *words: str) -> Number:
+    wanted = f"a number from rho to R, or {' or '.join(words)}"
+    return Number(wanted, lambda r: 0 <= r < math.inf, metavar, {word: word for word in words})
+
+
+_DECLARED = (
+    _swept(
+        "geometry",
+        Choice(tuple(SHAPES), "NAME"),
+        "shell (3-D), annulus (2-D) or interval (1-D).",
+        "shell",
+    ),
+    _swept(
+        "rho",
+        kinds.non_negative("LENGTH"),
+        "Radius of the target.",
+        1.0,
+        dimension=LENGTH,
+        spellings=("ρ",),
+    ),
+    _swept("R", kinds.positive("LENGTH"), "Radius of the reflecting wall.", 10.0, dimension=LENGTH),
+    _swept("D", kinds.positive(), "Diffusion coefficient.", 1.0, dimension=DIFFUSIVITY),
+    _swept(
+        "kappa",
+        kinds.positive(infinite=True),
+        "Reactivity: binding flux per area and concentration. inf makes binding irreversible.",
+        1.0,
+        dimension=SPEED,
+        spellings=("κ",),
+    ),
+    _swept(
+        "kon",
+        kinds.positive(infinite=True),
+        "Instead of kappa: kappa times the target's area, or a molar rate.",
+        dimension=RATE_CONSTANT,
+        instead_of="kappa",
+    ),
+    _swept(
+        "koff",
+        kinds.non_negative("RATE"),
+        "Unbinding rate; 0 is irreversible.",
+        0.003,
+        dimension=RATE,
+        argument=True,
+    ),
+    _swept(
+        "r0",
+        _place("LENGTH", "uniform"),
+        "Start of every particle, from rho to R, or uniform.",
+        5.0,
+        dimension=LENGTH,
+        argument=True,
+    ),
+    Setting(
+        "starts",
+        _place("LIST", "uniform", "bound"),
+        "Instead of r0 and N: a radius, uniform or bound for each particle.",
+        dimension=LENGTH,
+        takes=Takes.LIST,
+        limit=MAX_PARTICLES,
+        split=_next_start.split,
+        zero_first=True,
+        instead_of="r0",
+        overrides=("N",),
+        argument=True,
+    ),
+    _swept("N", _COUNT, "Number of particles.", 2, zero_first=True, argument=True),
+    _swept(
+        "K",
+        replace(_COUNT, wanted="a whole number from 1 to N", words={"n": ALL}),
+        "How many must be bound at once.",
+        ALL,
+        zero_first=True,
+        argument=True,
+    ),
+)
+PARAMETERS = {setting.name: setting for setting in _DECLARED}
+LEADING = ("K", "N", "koff")
+"""The columns that every table starts with."""

@@ -1,0 +1,35 @@
+"""The physical dimensions that a value may have."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Dimension:
+    expected: tuple[str, ...]
+    """In words: one text, or one for a domain in 1-D, in 2-D and in 3-D."""
+    length: int = 0
+    time: int = 0
+    volume: int = 0
+    """The power of the domain's measure for each particle. A unit may count them in moles."""
+    current: int = 0
+
+    @property
+    def of_time(self) -> bool:
+        """A table has such a value in the unit of time, and any other as it was typed."""
+        return not (self.length or self.volume or self.current)
+
+
+LENGTH = Dimension(("a length, such as nm",), length=1)
+TIME = Dimension(("a time, such as ms",), time=1)
+RATE = Dimension(("1/time, such as /ms",), time=-1)
+SPEED = Dimension(("length/time, such as um/s",), length=1, time=-1)
+DIFFUSIVITY = Dimension(("length^2/time, such as um^2/s",), length=2, time=-1)
+RATE_CONSTANT = Dimension(
+    (
+        "length/time, such as um/s or m/mol/s",
+        "length^2/time, such as um^2/s or m^2/mol/s",
+        "length^3/time or a molar rate, such as um^3/s or /M/s",
+    ),
+    time=-1,
+    volume=1,
+)

@@ -1,0 +1,20 @@
+"""A value as it was typed, and how it is quoted in a message."""
+
+from dataclasses import dataclass
+
+_MAX_SHOWN = 40  # characters
+
+
+@dataclass(frozen=True)
+class Given:
+    """One text, or the items of a list."""
+
+    items: tuple[str, ...]
+    where: str = ""
+    """The file and the line; empty for a flag."""
+
+
+def shown(text: str) -> str:
+    """`text` as it may stand in a message: short, and on one line."""
+    text = text if len(text) <= _MAX_SHOWN else f"{text[: _MAX_SHOWN - 3]}..."
+    return text if text.strip() and text.isprintable() else repr(text)

@@ -1,0 +1,69 @@
+"""The pictures of `mean` and `decay`: an exact value, and its approximations."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ...parameters.request import Request
+from .. import summary
+from . import against, canvas, captions, typeset
+from .canvas import GREY, PALETTE, Entry
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LOG_RATIO = 100  # estimates further apart than this factor get a logarithmic axis
+_MEANS: dict[str, Entry] = {
+    "mean_lma": canvas.LAWLEY_MADRID,
+    "mean_irreversible": canvas.IRREVERSIBLE,
+    "mean_asymptotic": ("large-N formula", {"color": GREY, "linestyle": ":"}),
+}
+_DECAYS: dict[str, Entry] = {
+    "decay_lma": canvas.LAWLEY_MADRID,
+    "decay_approx": ("approximation", {"color": PALETTE[2], "linestyle": "-."}),
+}
+
+
+def _side_by_side(
+    request: Request, table: pd.DataFrame, column: str, words: str, comparisons: Mapping[str, Entry]
+) -> Figure:
+    """One parameter set: a point for each estimate, and a line at the exact value."""
+    entries = {column: ("exact", {"color": PALETTE[0]}), **comparisons}
+    values = {n: float(table[n].iloc[0]) for n in entries if np.isfinite(table[n].iloc[0])}
+    figure, (axes,) = canvas.sheet(1, captions.title(request, words.capitalize()), [])
+    for place, (name, value) in enumerate(values.items()):
+        axes.plot(place, value, "o", color=entries[name][1]["color"], markersize=9)
+        text = typeset.numbers(summary.rounded(value))
+        axes.annotate(text, (place, value), (0, 9), textcoords="offset points", ha="center")
+    if column in values:
+        axes.axhline(values[column], color=PALETTE[0], linewidth=0.7, linestyle="--", zorder=1)
+    low, high = min(values.values(), default=0), max(values.values(), default=0)
+    if high > _LOG_RATIO * low > 0:
+        canvas.fit(axes, "y", [low, high * (high / low) ** 0.06])
+    else:
+        axes.set_ylim(0, 1.15 * high or 1)
+    axes.set_xticks(range(len(values)), [entries[name][0] for name in values])
+    axes.set(
+        xlim=(-0.5, max(len(values), 1) - 0.5), ylabel=captions.axis_label(request, column, words)
+    )
+    axes.grid(axis="x", visible=False)
+    return figure
+
+
+def figure(
+    request: Request, table: pd.DataFrame, column: str, words: str, comparisons: Mapping[str, Entry]
+) -> Figure:
+    draw = against.figure if len(table) > 1 else _side_by_side
+    return draw(request, table, column, words, comparisons)
+
+
+def mean(request: Request, table: pd.DataFrame) -> Figure:
+    return figure(request, table, "mean", "mean reaction time", _MEANS)
+
+
+def decay(request: Request, table: pd.DataFrame) -> Figure:
+    return figure(request, table, "decay_time", "decay time", _DECAYS)

@@ -1,0 +1,86 @@
+"""The pictures of a simulation: its histogram over the exact curves, or one path."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ...parameters.request import Request
+from ..columns import comparison
+from . import against, canvas, captions
+from .canvas import GREY
+from .distribution import time_axes
+from .families import DASHES, MARKERS, Family
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_SYMBOLS: dict[str, Any] = {"linestyle": "none", "markerfacecolor": "none", "markersize": 4}
+_CURVE_POINTS = 150
+_MANY_EVENTS = 100  # a path with more gets a thinner line
+
+
+def _with_errors(axes: Axes, x: Any, y: Any, errors: Any, **style: Any) -> None:
+    x, y, errors = (np.asarray(values, dtype=float) for values in (x, y, errors))
+    seen = (y > 0) & (x > 0)
+    below = np.minimum(errors, y * (1 - 1e-6))  # a logarithmic axis has no 0
+    axes.errorbar(x[seen], y[seen], [below[seen], errors[seen]], elinewidth=0.8, **style)
+
+
+def histogram(request: Request, results: pd.DataFrame, table: pd.DataFrame) -> Figure:
+    """`results` has a row for each parameter set, and `table` one for each bin."""
+    if against.is_map(request) and results["mean"].notna().any():
+        return against.figure(request, results, "mean", "simulated mean reaction time", {})
+    family, size = Family(request, request.swept), request.options["realizations"]
+    tint = {"color": family.curves[0].colour if family.alone else GREY}
+    entries = family.legend(points=1)
+    entries += [("simulated, ± 1 s.e.", _SYMBOLS | tint | {"marker": "o"}), ("exact", tint)]
+    title = captions.title(request, f"{size:,} realizations{family.remark}")
+    figure, axes = canvas.sheet(2, title, entries)
+    for curve in family.curves:
+        rows = table.loc[curve.members]
+        style = _SYMBOLS | {"color": curve.colour, "marker": MARKERS[curve.dash]}
+        middles = np.sqrt(rows["t_low"]) * np.sqrt(rows["t_high"])
+        _with_errors(axes[0], middles, rows["pdf"], rows["pdf_se"], **style)
+        spread = np.sqrt(rows["cdf"] * (1 - rows["cdf"]) / size)
+        _with_errors(axes[1], rows["t_high"], rows["cdf"], spread, **style)
+        if len(span := canvas.positive(rows[["t_low", "t_high"]])):
+            t = np.geomspace(span.min() / 1.5, span.max() * 1.5, _CURVE_POINTS)
+            exact = comparison(partial(request.sets[curve.members[0]].problem().curves, t), None)
+            for panel, values in zip(axes, (exact.pdf, exact.cdf) if exact else (), strict=False):
+                canvas.line(panel, t, values, **(curve.style(len(t)) | {"linewidth": 1.2}))
+    time_axes(request, axes, table[["t_low", "t_high"]], table["pdf"], table["cdf"])
+    return figure
+
+
+def staircase(axes: Axes, rows: pd.DataFrame, end: float, **style: Any) -> None:
+    """The bound count of one path, held until `end`."""
+    bound = rows["bound"].to_numpy()
+    axes.step(np.r_[rows["t"], end], np.r_[bound, bound[-1]], where="post", **style)
+    axes.locator_params(axis="y", integer=True)
+
+
+def trajectory(request: Request, table: pd.DataFrame) -> Figure:
+    family = Family(request, request.swept)
+    fired: dict[str, Any] = {"linestyle": "none", "marker": "*", "markersize": 12}
+    entries = family.legend("bound count")
+    entries.append(("the reaction", fired | {"color": "black" if family.alone else GREY}))
+    ends = table.groupby(level=0)[["bound", "K"]].last()
+    unfinished = (ends["bound"].astype(float) < ends["K"]).any()
+    subject = f"{'The start of one' if unfinished else 'One'} realization{family.remark}"
+    figure, (axes,) = canvas.sheet(1, captions.title(request, subject), entries)
+    for curve in family.curves:
+        rows = table.loc[curve.members]
+        last, width = rows.iloc[-1], 1 if len(rows) > _MANY_EVENTS else 1.6
+        line = {"color": curve.colour, "linestyle": DASHES[curve.dash], "linewidth": width}
+        staircase(axes, rows, last["t"], **line)
+        if last["bound"] == last["K"]:
+            colour = "black" if family.alone else curve.colour
+            axes.plot(last["t"], last["bound"], color=colour, **fired)
+    axes.set(xlabel=captions.axis_label(request, "t", "time t"), ylabel="particles bound")
+    axes.set_ylim(-0.03 * table["K"].max(), 1.08 * table["K"].max())
+    return figure

@@ -1,0 +1,154 @@
+"""Writing to the terminal: answers, messages, and a line that shows that work goes on."""
+
+import codecs
+import io
+import os
+import shutil
+import sys
+import threading
+import time
+import unicodedata
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from ..numerics.base import progress
+
+_DELAY, _REFRESH = 0.8, 0.25  # seconds: quick work shows no line
+_IN_THOUSANDS = 10_000  # a larger count is shown as 12.3k
+_SPELLED = {
+    **{"⟨": "<", "⟩": ">", "·": "*", "…": "...", "×": "x", "−": "-", "–": "-", "±": "+-"},
+    **{"µ": "u", "μ": "u", "Å": "angstrom", "∞": "inf", "≤": "<=", "≥": ">=", "⁻": "^-"},
+}
+
+
+def _spelled(character: str) -> str:
+    words = unicodedata.name(character, "").split()
+    if character in _SPELLED or unicodedata.normalize("NFC", character) in _SPELLED:
+        return _SPELLED[unicodedata.normalize("NFC", character)]
+    if words[:1] == ["GREEK"]:
+        return words[-1].lower()
+    bare = unicodedata.normalize("NFKD", character).encode("ascii", "ignore")
+    return (bare or character.encode("ascii", "backslashreplace")).decode()
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    return "".join(map(_spelled, error.object[error.start : error.end])), error.end
+
+
+def spell_what_it_lacks() -> None:
+    """A stream that has no τ or µ gets tau and u."""
+    codecs.register_error("spell", _spell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="spell")
+
+
+@dataclass
+class _Count:
+    total: int
+    unit: str
+    begun: float
+    done: int = 0
+
+
+class _Status:
+    """A thread of its own draws it, so it moves however long one step takes."""
+
+    def __init__(self) -> None:
+        self.count: _Count | None = None
+        self.stage, self.finished = "", threading.Event()
+        self._lock, self._width, self._begun = threading.Lock(), 0, time.monotonic()
+
+    def listen(self, stage: str, error: float | None) -> None:
+        known = error is not None and error < 1
+        self.stage = f"{stage}, error {error:.0e}" if known else stage
+
+    def _text(self, width: int) -> str:
+        from tqdm import tqdm
+
+        if (count := self.count) is None:
+            elapsed = tqdm.format_interval(time.monotonic() - self._begun)
+            return f"[{elapsed}] {self.stage or 'working'}"
+        seconds, scaled = time.monotonic() - count.begun, count.total >= _IN_THOUSANDS
+        return tqdm.format_meter(
+            count.done,
+            count.total,
+            seconds,
+            width,
+            unit=count.unit,
+            unit_scale=scaled,
+            postfix=self.stage,
+            ascii=True,
+        )
+
+    def draw(self) -> None:
+        pause = _DELAY
+        while not self.finished.wait(pause):
+            width, pause = shutil.get_terminal_size().columns - 1, _REFRESH
+            text = self._text(width)[:width]
+            with self._lock:
+                if not self.finished.is_set():
+                    print(f"\r{text:<{self._width}}", end="", file=sys.stderr, flush=True)
+                    self._width = len(text)
+
+    @contextmanager
+    def cleared(self) -> Iterator[None]:
+        with self._lock:
+            if self._width:
+                print(f"\r{'':<{self._width}}\r", end="", file=sys.stderr, flush=True)
+                self._width = 0
+            yield
+
+
+_status = _Status()
+
+
+@contextmanager
+def status() -> Iterator[None]:
+    """Show the time, the count and what the solvers report, if standard error is a terminal."""
+    global _status
+    _status = _Status()
+    if sys.stderr.isatty():
+        threading.Thread(target=_status.draw, daemon=True).start()
+    try:
+        with progress.listening(_status.listen):
+            yield
+    finally:
+        with _status.cleared():
+            _status.finished.set()
+
+
+@contextmanager
+def counting(total: int, unit: str) -> Iterator[Callable[[int], None]]:
+    """Make that line a progress bar. Call what this gives with each number of steps done."""
+    count, outer = _Count(total, f" {unit}", time.monotonic()), _status.count
+
+    def advance(steps: int) -> None:
+        count.done += steps
+        _status.stage = ""
+
+    _status.count = count if total > 1 else outer
+    try:
+        yield advance
+    finally:
+        _status.count = outer
+
+
+def tell(message: str) -> None:
+    """A note, a warning or an error."""
+    with _status.cleared():
+        print(message, file=sys.stderr, flush=True)
+
+
+def answer(text: str) -> None:
+    """The result, which is the last that a command shows."""
+    with _status.cleared():
+        _status.finished.set()
+    try:
+        sys.stdout.write(text)
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader, such as head, has all it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -23,6 +23,7 @@ from .one_particle.particle import particle
 from .one_particle.renewal import Renewal
 
 _FFT_TAILS = 1e-6, 1e-4  # the probabilities that the FFT's default grid leaves out on each side
+_OPTIONAL = ("tolerance",)  # the repr shows these only if they are given
 
 
 def _checked_starts(domain: Domain, starts: Iterable[Start]) -> tuple[Start, ...]:
@@ -32,7 +33,7 @@ def _checked_starts(domain: Domain, starts: Iterable[Start]) -> tuple[Start, ...
     return tuple(domain.checked_start("starts", start) for start in starts)
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class ReactionTime(Distribution):
     """The first time that K of N diffusing particles are bound to a target at once.
 
@@ -54,6 +55,9 @@ class ReactionTime(Distribution):
         The start of every particle.
     starts : sequence, optional
         Instead of `r0` and `N`: one start for each particle, which may also be "bound".
+    tolerance : float, optional
+        The relative error at which a solver stops refining, between 0 and 1. Each solver has its
+        own default, and those that reach rounding level in one pass ignore it.
 
     Examples
     --------
@@ -69,6 +73,7 @@ class ReactionTime(Distribution):
     koff: float
     r0: Start | None
     starts: tuple[Start, ...] | None
+    tolerance: float | None
     reaction: Reaction = field(repr=False, compare=False, init=False)
     """The same problem as the solvers and the simulator take it."""
 
@@ -81,6 +86,7 @@ class ReactionTime(Distribution):
         koff: float = 0.003,
         r0: Start | None = None,
         starts: Iterable[Start] | None = None,
+        tolerance: float | None = None,
     ) -> None:
         domain = prepared(cell)
         if starts is None:
@@ -96,8 +102,16 @@ class ReactionTime(Distribution):
         N, K = checks.counts(N, K)
         koff = checks.non_negative("koff", koff)
         groups = ((r0, N),) if starts is None else tuple(Counter(starts).items())
-        reaction = Reaction(domain, domain.effective_koff(koff), groups, K)
-        vars(self).update(cell=cell, N=N, K=K, koff=koff, r0=r0, starts=starts, reaction=reaction)
+        tolerance = None if tolerance is None else checks.fraction("tolerance", tolerance)
+        reaction = Reaction(domain, domain.effective_koff(koff), groups, K, tolerance)
+        vars(self).update(cell=cell, N=N, K=K, koff=koff, r0=r0, starts=starts)
+        vars(self).update(tolerance=tolerance, reaction=reaction)
+
+    def __repr__(self) -> str:
+        names = ["cell", "N", "K", "koff", "r0", "starts"]
+        names += [name for name in _OPTIONAL if getattr(self, name)]
+        shown = ", ".join(f"{name}={getattr(self, name)!r}" for name in names)
+        return f"{type(self).__name__}({shown})"
 
     def _reaction(self) -> Reaction:
         return self.reaction
@@ -211,9 +225,7 @@ class ReactionTime(Distribution):
         >>> round(ReactionTime(Shell(), N=3, koff=0.03).mean_asymptotic())
         14749
         """
-        zeta, reaction = checks.real("zeta", zeta), self.reaction
-        if not 0 < zeta < 1:
-            raise ParameterError(f"zeta = {zeta} is out of range: it must be between 0 and 1.")
+        zeta, reaction = checks.fraction("zeta", zeta), self.reaction
         if self.K < self.N or self.estimate("mean").value == 0:
             return math.nan
         if reaction.koff > 0:

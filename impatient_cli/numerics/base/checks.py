@@ -63,6 +63,13 @@ def non_negative(name: str, value: object) -> float:
     return abs(number)  # -0.0 is 0
 
 
+def fraction(name: str, value: object) -> float:
+    number = real(name, value)
+    if not 0 < number < 1:
+        raise ParameterError(f"{name} = {number:.12g} is out of range: it must be between 0 and 1.")
+    return number
+
+
 def whole(name: str, value: object, low: int, high: int, high_name: str = "") -> int:
     number = real(name, value)
     if not (low <= number <= high and number.is_integer()):

@@ -181,6 +181,12 @@ class Domain(ABC):  # noqa: B024  a subclass for a uniform start needs no `first
             )
         return start
 
+    def scaled(self, factor: float) -> "Domain":
+        """The same domain with `factor` times the reactivity: a target of that many free sites."""
+        from .scaled import Scaled
+
+        return self if factor == 1 else Scaled(self, factor)
+
     def effective_koff(self, koff: float) -> float:
         """0 for a perfect target: a particle that leaves it rebinds at once."""
         koff = checks.non_negative("koff", koff)

@@ -26,6 +26,8 @@ class Modes:
     """Their values at the point farthest from the target, if that is known."""
     error: float = 0.0
     """The relative error of their transforms that a higher level would not show."""
+    motion: Array | None = None
+    """The matrix of diffusion alone in these modes, by which a buffer moves. None: diag(rates)."""
 
     def transforms(self, p: Array) -> tuple[Array, Array]:
         """Of the concentration after a start on the target, and after each start (first axis)."""
@@ -45,7 +47,8 @@ class Modes:
 
         far = None if self.far is None else projected(self.far)
         kept = np.r_[self.rates[0], roots[::-1] ** 2]
-        return Modes(kept, projected(self.target), projected(self.starts), far, self.error)
+        motion = None if self.motion is None else projected(projected(self.motion).T)
+        return Modes(kept, projected(self.target), projected(self.starts), far, self.error, motion)
 
 
 def rational_basis(rates: Array, vector: Array, shifts: Array) -> Array:

@@ -96,6 +96,21 @@ class Radial(Domain):
         """
         return math.prod([self.rho] * (self.dimension - 1), start=self.solid_angle)
 
+    @property
+    def volume(self) -> float:
+        """The space between the target and the wall: an area in 2-D, and a length in 1-D.
+
+        Examples
+        --------
+        >>> from impatient_cli import Annulus
+        >>> round(Annulus(rho=1, R=2).volume, 5)
+        9.42478
+        """
+        return self.volume_per_area * self.target_area
+
+    def scaled(self, factor: float) -> Self:
+        return replace(self, kappa=self.kappa * factor)
+
     @abstractmethod
     def radial_profile(self, z: Array, r: float) -> Array:
         """g(r)·exp(-z(R - r)), for Re z ≥ 0."""

@@ -170,3 +170,15 @@ def test_mistakes_in_a_domain_are_named():
         ReactionTime(Overflows(1), r0=0.01)
     with pytest.raises(ValueError, match="r0"):
         ReactionTime(Segment(1))
+
+
+@pytest.mark.parametrize("start", [1.0, 3.0, "uniform"])
+def test_any_domain_scales_as_a_shell_does(start):
+    p = np.array([1e-6, 0.3 + 2j, -5 + 1j, 1e8])
+    general, shell = Domain.scaled(Shell(kappa=0.7), 5), Shell(kappa=3.5)
+    assert Shell(kappa=0.7).scaled(5) == shell
+    assert general.mean_rebinding_time == pytest.approx(shell.mean_rebinding_time)
+    assert general.rebinding_complement(p) == pytest.approx(shell.rebinding_complement(p), 1e-13, 0)
+    assert general.arrival_transform(p, start) == pytest.approx(
+        shell.arrival_transform(p, start), 1e-13, 0
+    )

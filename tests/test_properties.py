@@ -1,16 +1,21 @@
 """What must hold for any parameters, and for any text. The draws are the same at every run."""
 
 import math
+import re
 from pathlib import Path
 
 import numpy as np
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from impatient_cli import Annulus, Interval, ReactionTime, Shell
-from impatient_cli.parameters import names
-from impatient_cli.parameters.names import Given
+from impatient_cli import Annulus, Interval, ParameterError, ReactionTime, Shell
+from impatient_cli.commands.main import NAMES
+from impatient_cli.commands.main import impatient as program
+from impatient_cli.parameters import options
+from impatient_cli.parameters.declared import PARAMETERS
+from impatient_cli.parameters.given import Given
 from impatient_cli.parameters.request import resolve
+from impatient_cli.report import record
 from tests.parameters.test_units import BOUTON
 from tests.support import close
 
@@ -127,7 +132,7 @@ WORDS = [
     *("*", "(", ")", "²", "⁻¹", "degC", "dB", "per", "٣", "\n", "\0", "%"),
 ]
 YAML_WORDS = [
-    *(f"\n{name}: " for name in (*names.MODEL, "t", "seed", "time_unit", "record_format")),
+    *(f"\n{name}: " for name in (*PARAMETERS, "t", "seed", "time_unit", "record_format")),
     *(
         "[",
         "]",
@@ -151,43 +156,75 @@ YAML_WORDS = [
 VALUES = st.lists(st.sampled_from(WORDS), max_size=7).map("".join) | st.text(max_size=12)
 
 
-def resolves_or_is_refused(command, flags, *files):
-    """Only a ValueError becomes exit status 2, and its message must be one of ours, and short."""
+def request_or_refusal(command, flags, *files):
+    """Any other exception fails the test."""
     try:
-        sets, refusal = resolve(command, flags, *files).sets, None
-    except ValueError as error:
-        sets, refusal = [], error
-    if not sets:
-        assert isinstance(refusal, ValueError), refusal
-        assert len(str(refusal).splitlines()) <= 2, refusal
-        assert str(refusal).endswith((".", "?", ".)")), refusal
+        return resolve(program.commands[command].form, flags, *files, names=NAMES), None
+    except ParameterError as error:
+        message = str(error)
+    assert len(message.splitlines()) <= 2, message
+    assert message.endswith((".", "?")), message
+    return None, message
 
 
-@draws(3000)
-@given(st.sampled_from(["density", "mean", "lma", "simulate"]), st.booleans(), st.data())
-def test_any_flag_value_gives_a_request_or_a_message(command, with_units, data):
-    name = data.draw(st.sampled_from([*names.MODEL, *names.OWN[command], *names.OUTPUT]))
-    flags = (BOUTON if with_units else {}) | {name: data.draw(VALUES)}
-    resolves_or_is_refused(command, {name: Given((text,)) for name, text in flags.items()})
+def check_accepted(request, folder):
+    """Its numbers are numbers, and its record says the same."""
+    assert request.sets
+    for each in request.sets:
+        assert not any(value != value for value in each.converted.values())
+    (folder / "record.yaml").write_text(record.text(request), "utf-8")
+    again, refusal = request_or_refusal(request.form.command, {}, folder / "record.yaml")
+    assert refusal is None
+    assert [each.converted for each in again.sets] == [each.converted for each in request.sets]
+    assert record.entries(again) == record.entries(request)
 
 
 @draws(1500)
+@given(st.sampled_from(["density", "mean", "lma", "simulate"]), st.booleans(), st.data())
+def test_any_flag_value_is_taken_or_named_in_a_message(tmp_path, command, with_units, data):
+    own = [*program.commands[command].form.options, options.TIME_UNIT, *options.OUTPUT]
+    name = data.draw(st.sampled_from([*PARAMETERS, *(setting.name for setting in own)]))
+    flags = (BOUTON if with_units else {}) | {name: data.draw(VALUES)}
+    request, message = request_or_refusal(command, {n: Given((v,)) for n, v in flags.items()})
+    if request:
+        check_accepted(request, tmp_path)
+    else:
+        assert re.search(rf"\b{name}\b", message), message
+
+
+@draws(700)
 @given(
     st.lists(st.sampled_from(YAML_WORDS) | VALUES).map(lambda parts: "".join(parts).encode())
     | st.binary()
 )
-def test_any_file_gives_a_request_or_a_message(tmp_path, content):
+def test_any_file_is_taken_or_refused_with_a_message(tmp_path, content):
     (tmp_path / "any.yaml").write_bytes(content)
-    resolves_or_is_refused("density", {}, tmp_path / "any.yaml")
+    request, message = request_or_refusal("density", {}, tmp_path / "any.yaml")
+    if request:
+        check_accepted(request, tmp_path)
+    else:
+        assert "any.yaml" in message or re.search("|".join(PARAMETERS), message), message
 
 
-@draws(60)
+@draws(40)
 @given(
     st.dictionaries(st.sampled_from(["R", "D", "kappa", "koff"]), decades(-40, 40)),
     st.integers(1, 4),
 )
-def test_any_numbers_give_a_result_or_a_message(quiet, values, N):
+def test_any_numbers_give_the_right_mean_or_the_right_refusal(quiet, values, N):
+    """One particle that starts on the target binds after ⟨τ⟩, and more particles take longer."""
     flags = [word for name, value in values.items() for word in (f"--{name}", value)]
     outcome = quiet(f"density --N {N} --r0 1", *flags)
-    assert outcome.status in (0, 1, 2)
-    assert all(line.startswith(("Error: ", "Warning: ")) for line in outcome.err.splitlines())
+    R, D, kappa, koff = ({"R": 10, "D": 1, "kappa": 1, "koff": 0.003} | values).values()
+    if R <= 1:
+        return outcome.refused("R = ")
+    ratios = np.array([R, kappa * (R - 1) / D, koff * (R - 1) ** 2 / D])
+    if np.abs(np.log10(ratios)).max() > 30:
+        return outcome.refused("double precision", status=1)
+    tau = (R - 1) * (R * R + R + 1) / 3 / kappa
+    if (N - 1) * math.log10(1 + koff * tau) + math.log10(tau) > 300:
+        return outcome.refused("1e300", status=1)
+    assert outcome.table["cdf"].dropna().between(0, 1).all()
+    assert ("Warning" in outcome.err) == (outcome.table["error"] > 1e-4).any()
+    mean = quiet(f"mean --N {N} --r0 1", *flags).table["mean"][0]
+    return close(mean, tau, 1e-8) if N == 1 else close(min(mean, tau), tau, 1e-8)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..numerics.base.errors import ParameterError
 from ..parameters.given import shown
-from ..parameters.setting import Form
+from ..parameters.setting import Form, Setting
 from ..report import terminal
 from . import flags
 
@@ -21,6 +21,7 @@ Sweeps: any parameter takes 2,3,5 (a list), 2..10 (every integer), 1e-4..1:25
 (log-spaced) or 0..5:11:lin (evenly spaced). All combinations are run.
 Units: none at all, or one on every dimensional value, such as
 --rho 5nm --D "220 um^2/s" --kon "6.35e8 /M/s"."""
+_UNFOLDED = "impatient.help_all"
 
 
 class Command(click.Command):
@@ -31,8 +32,33 @@ class Command(click.Command):
     def __init__(self, form: Form, function: Callable[[Session], None]) -> None:
         self.form, self._function, self._settings = form, function, flags.settings_of(form)
         parameters = [flags.parameter(setting) for setting in self._settings]
+        self._topics: dict[str, list[Setting]] = {}
+        for setting in self._settings:
+            if setting.topic:
+                self._topics.setdefault(setting.topic, []).append(setting)
+        if self._topics:
+            eager: dict[str, Any] = {"is_flag": True, "is_eager": True, "hidden": True}
+            parameters.append(click.Option(["--help-all"], callback=self._help_all, **eager))
         epilog = _SWEEPS if form.modelled else None
         super().__init__(form.command, params=parameters, help=function.__doc__, epilog=epilog)
+
+    def _help_all(self, ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
+        if wanted:
+            ctx.meta[_UNFOLDED] = True
+            click.echo(ctx.get_help())
+            ctx.exit()
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        super().format_epilog(ctx, formatter)
+        if ctx.meta.get(_UNFOLDED):
+            for topic, settings in self._topics.items():
+                parameters = (flags.parameter(setting, folded=False) for setting in settings)
+                with formatter.section(topic):
+                    formatter.write_dl([row for p in parameters if (row := p.get_help_record(ctx))])
+        elif self._topics:
+            names = (setting.name for settings in self._topics.values() for setting in settings)
+            with formatter.indentation():
+                formatter.write_text(f"--help-all also describes: {', '.join(names)}.")
 
     def invoke(self, ctx: click.Context) -> None:
         if ctx.args:

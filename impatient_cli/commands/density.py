@@ -26,7 +26,7 @@ _DT = Setting(
 )
 
 
-@takes(Form("density", (options.TIMES, _METHOD, _DT)))
+@takes(Form("density", (options.TIMES, _METHOD, _DT, options.EXACT_WORKERS)))
 def command(session: Session) -> None:
     """The distribution of the reaction time: pdf, cdf and ccdf.
 

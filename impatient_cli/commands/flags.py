@@ -29,17 +29,18 @@ def flag_of(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
 
-def parameter(setting: Setting) -> click.Parameter:
+def parameter(setting: Setting, *, folded: bool = True) -> click.Parameter:
+    """If `folded`, one that has a topic is hidden from the list of options."""
     metavar = setting.kind.metavar
     if setting.positional:
         count = 1 if setting.takes is Takes.ONE else -1
         return click.Argument([setting.name], nargs=count, required=False)
-    names = [flag_of(setting.name), setting.name]
+    names, hidden = [flag_of(setting.name), setting.name], folded and setting.topic is not None
     if metavar is None:
-        return click.Option(names, is_flag=True, help=setting.help)
+        return click.Option(names, is_flag=True, help=setting.help, hidden=hidden)
     default = setting.implied or (None if setting.default is None else spelled(setting.default))
     text = f"{setting.help}  [{default}]" if default else setting.help
-    return click.Option(names, metavar=metavar, multiple=True, help=text)
+    return click.Option(names, metavar=metavar, multiple=True, help=text, hidden=hidden)
 
 
 def given(settings: Sequence[Setting], parsed: Mapping[str, Any]) -> dict[str, Given]:

@@ -30,7 +30,7 @@ _NU = Setting(
 )
 
 
-@takes(Form("lma", (options.TIMES, _NU)))
+@takes(Form("lma", (options.TIMES, _NU, options.EXACT_WORKERS)))
 def command(session: Session) -> None:
     """The Lawley-Madrid approximation, for any K of N.
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..numerics.base.limits import MAX_ORDER
-from ..parameters import kinds
+from ..parameters import kinds, options
 from ..parameters.kinds import Number
 from ..parameters.setting import Form, Setting, Takes
 from .command import takes
@@ -25,7 +25,7 @@ _QUANTILES = Setting(
 )
 
 
-@takes(Form("mean", (_MOMENTS, _QUANTILES)))
+@takes(Form("mean", (_MOMENTS, _QUANTILES, options.EXACT_WORKERS)))
 def command(session: Session) -> None:
     """The mean reaction time, its spread, moments and quantiles.
 

@@ -49,4 +49,4 @@ def command(session: Session) -> None:
             session.save_picture(staging, partial(items.ITEMS[name].draw, table), stem)
     text = "\n".join([*items.overview(made), *summary.written(session.written)]) + "\n"
     whole = items.joined(made)
-    session.show(whole, text, list(tables.accuracy_warnings(whole)))
+    session.show(whole, lambda: text, list(tables.accuracy_warnings(whole)))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..numerics.base.limits import MAX_ROOTS
-from ..parameters import kinds
+from ..parameters import kinds, options
 from ..parameters.setting import Form, Setting
 from .command import takes
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _COUNT = Setting("count", kinds.count(MAX_ROOTS), "How many modes.", 20, rows=int)
 
 
-@takes(Form("roots", (_COUNT,), ignores=("N", "K")))
+@takes(Form("roots", (_COUNT, options.EXACT_WORKERS), ignores=("N", "K")))
 def command(session: Session) -> None:
     """One particle's rates and weights, with and without unbinding.
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -81,18 +82,20 @@ class Session:
             for ending, content in render(draw, self.options["plot_format"]).items():
                 staging.write(self.path(f".{ending}", stem), content)
 
-    def show(self, table: pd.DataFrame, summary: str, warnings: Sequence[str]) -> None:
+    def show(
+        self, table: pd.DataFrame, summary: Callable[[], str], warnings: Sequence[str]
+    ) -> None:
         from ..report import tables
 
         for warning in warnings:
             terminal.tell(f"Warning: {warning}")
         writer = {"csv": tables.as_csv, "json": tables.as_json}.get(self.options["format"])
-        terminal.answer(writer(table) if writer else summary)
+        terminal.answer(writer(table) if writer else summary())
 
     def report(self, results: Results) -> None:
         from ..report import summary
 
-        text = summary.text(self.request, results, self.written)
+        text = partial(summary.text, self.request, results, self.written)
         self.show(results.table, text, results.warnings)
         if results.failed:
             raise click.exceptions.Exit(INCOMPLETE)

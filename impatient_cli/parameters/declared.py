@@ -7,13 +7,16 @@ from functools import partial
 
 from ..numerics.base.limits import MAX_PARTICLES
 from . import kinds
-from .dimensions import DIFFUSIVITY, LENGTH, RATE, RATE_CONSTANT, SPEED
+from .dimensions import CONCENTRATION, DIFFUSIVITY, LENGTH, RATE, RATE_CONSTANT, SPEED
 from .kinds import Choice, Number
 from .setting import Setting, Takes
 from .shapes import SHAPES
 
 ALL = "N"
 """The value of K that stands for N."""
+
+EFFORT = "Digits and time"
+_MEASURED = "Measured quantities"
 
 _swept = partial(Setting, takes=Takes.SWEEP)
 _next_start = re.compile(r"(?<!\s)\s+(?=[-+.\d]|uniform|bound)", re.IGNORECASE)
@@ -94,6 +97,39 @@ _DECLARED = (
         ALL,
         zero_first=True,
         argument=True,
+    ),
+    Setting(
+        "rates",
+        Choice(("intrinsic", "measured")),
+        "measured: kon and koff are from a bulk experiment, and include the diffusive approach "
+        "and the rebinding.",
+        implied="intrinsic",
+        takes=Takes.SWEEP,
+        topic=_MEASURED,
+    ),
+    _swept(
+        "Kd",
+        kinds.non_negative(),
+        "Instead of koff: the dissociation constant, koff/kon.",
+        dimension=CONCENTRATION,
+        instead_of="koff",
+        topic=_MEASURED,
+    ),
+    _swept(
+        "concentration",
+        kinds.positive(),
+        "Instead of N: N over the domain's volume.",
+        dimension=CONCENTRATION,
+        instead_of="N",
+        topic=_MEASURED,
+    ),
+    Setting(
+        "tolerance",
+        Number("above 0 and below 1", lambda error: 0 < error < 1),
+        "The relative error at which a solver stops refining. A larger one is faster.",
+        implied="3e-7 for 1 < K < N",
+        argument=True,
+        topic=EFFORT,
     ),
 )
 PARAMETERS = {setting.name: setting for setting in _DECLARED}

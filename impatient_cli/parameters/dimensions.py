@@ -33,3 +33,11 @@ RATE_CONSTANT = Dimension(
     time=-1,
     volume=1,
 )
+CONCENTRATION = Dimension(
+    (
+        "a number per length, such as /um",
+        "a number per area, such as /um^2 or mol/m^2",
+        "a concentration, such as uM or /um^3",
+    ),
+    volume=-1,
+)

@@ -106,7 +106,7 @@ def _needs_unit(values: Iterable[Any]) -> bool:
 
 def _completed(row: dict[str, Any], scales: Mapping[str, Unit]) -> dict[str, Any]:
     for name, (implied, value_of) in problem.EQUIVALENTS.items():
-        if name in row and implied not in row:
+        if name in row and implied not in row:  # the library checks one that is given as well
             row[implied] = value_of(ParameterSet(row, scales).converted)
     return row | {"K": row["N"]} if row["K"] == ALL else row
 

@@ -1,9 +1,11 @@
 """The options that several commands share. A command declares its own in its file."""
 
 import secrets
+from dataclasses import replace
 
 from ..numerics.base.limits import MAX_REALIZATIONS, MAX_WORKERS
 from . import kinds
+from .declared import EFFORT
 from .dimensions import TIME
 from .kinds import Choice, Text
 from .numbers import plain
@@ -42,6 +44,7 @@ SEED = Setting(
 WORKERS = Setting(
     "workers", kinds.count(MAX_WORKERS), "How many cores to use.", implied="all", recorded=False
 )
+EXACT_WORKERS = replace(WORKERS, topic=EFFORT)
 
 TIME_UNIT = Setting(
     "time_unit",

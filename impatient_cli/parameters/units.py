@@ -17,6 +17,7 @@ _FIELD = re.compile(
     rf"\s*(?P<number>{NUMBER}|(?<=:)\s*(?i:lin|log)\b)\s*(?P<unit>(?:(?!\.\.)[^:])*)"
 )
 _QUOTED = re.compile(r"(?<![\w.])(?P<name>[\w.]+) = (?P<number>-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)\b")
+_LIKE = {"k_D": "kon"}  # a quantity in a message that takes the unit of a parameter
 
 
 @dataclass(frozen=True)
@@ -58,9 +59,13 @@ def as_typed(scales: Mapping[str, Unit]) -> Iterator[None]:
     """Put each `name = number` of a message back into the unit in which `name` was given."""
 
     def typed(match: re.Match[str]) -> str:
-        if (own := scales.get(match["name"])) is None:
+        if (own := scales.get(_LIKE.get(match["name"], match["name"]))) is None:
             return match[0]
-        return f"{match['name']} = {float(match['number']) / own.factor:.10g} {own.text}"
+        value = float(match["number"]) / own.factor
+        short, long = f"{value:.6g}", f"{value:.10g}"
+        rough = float(f"{float(match['number']):.6g}") == float(match["number"])
+        text = short if rough or float(short) == float(long) else long
+        return f"{match['name']} = {text} {own.text}"
 
     try:
         yield

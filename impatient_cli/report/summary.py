@@ -3,51 +3,20 @@
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..numerics.reaction_time import ReactionTime
-from ..parameters.declared import ALL, LEADING
+from ..parameters.declared import LEADING
 from ..parameters.request import Request
-from . import quantities
+from . import quantities, rates
 from .tables import Results
+from .wording import listed, rounded, span, typed_unit, values
 
 _MAX_ROWS = 14
-_MAX_LISTED = 5
 _WIDTH = 100  # characters: wider key values go on in a block below
 _DIGITS = 10
-
-
-def rounded(value: Any, digits: int = 6) -> str:
-    if isinstance(value, float):
-        return "-" if math.isnan(value) else f"{value:.{digits}g}"
-    return str(value)
-
-
-def listed(values: Sequence[Any], unit: str = "", digits: int = 6) -> str:
-    """A few values, or their span. The `unit` follows the last number."""
-    if len(values) == 1 and isinstance(values[0], tuple):
-        values = values[0]
-    many = len(values) > _MAX_LISTED
-    shown = [values[0], values[-1]] if many else values
-    last = max((k for k, value in enumerate(shown) if not isinstance(value, str)), default=-1)
-    texts = [rounded(value, digits) + unit * (k == last) for k, value in enumerate(shown)]
-    return f"{' … '.join(texts)} ({len(values)} values)" if many else ", ".join(texts)
-
-
-def typed_unit(request: Request, name: str) -> str:
-    """The unit of a parameter's values, after a space; or nothing."""
-    if name in request.units:
-        return f" {request.units[name].text}"
-    implied = "" if name in request.values else quantities.unit(request, name)
-    return implied and f" {implied.removeprefix('1')}"
-
-
-def span(numbers: Sequence[float], digits: int = 6) -> str:
-    """One value, or the range of several."""
-    return " … ".join(dict.fromkeys(rounded(end(numbers), digits) for end in (min, max)))
 
 
 def _headed(request: Request, table: pd.DataFrame) -> pd.DataFrame:
@@ -55,15 +24,6 @@ def _headed(request: Request, table: pd.DataFrame) -> pd.DataFrame:
     units = {name: quantities.unit(request, name) for name in table.columns}
     table = table.drop(columns=[name for name in table.columns if name.endswith("_unit")])
     return table.rename(columns={name: f"{name} [{unit}]" for name, unit in units.items() if unit})
-
-
-def values(request: Request, names: Sequence[str]) -> dict[str, list[Any]]:
-    """Of each of `names` that plays a part in the run, also where another implies it."""
-    present = [n for n in names if n in request.sets[0].values and n not in request.form.ignores]
-    found = {name: request.values.get(name) or request.taken(name) for name in present}
-    if found.get("K") == [ALL] and len(request.taken("K")) == 1:
-        found["K"] = request.taken("K")
-    return found
 
 
 def _settings(request: Request, names: Sequence[str]) -> str:
@@ -112,6 +72,8 @@ def _blocks(request: Request, swept: pd.DataFrame, table: pd.DataFrame) -> list[
 
 def _key_values(request: Request, results: Results) -> list[str]:
     table = results.headlines.drop(columns=request.labels).dropna(axis="columns", how="all")
+    if table.columns.empty:
+        return []
     if len(table) > 1:
         swept = [name for name in request.labels if name in request.swept]
         return _blocks(request, results.headlines[swept], table)
@@ -160,6 +122,7 @@ def text(request: Request, results: Results, paths: Sequence[Path]) -> str:
     lines = [
         _settings(request, counts),
         _settings(request, [name for name in request.values if name not in counts]),
+        *rates.lines(request, problems),
         _scales(request, problems),
         *("", *_key_values(request, results), *_rows(request, results)),
     ]

@@ -1,12 +1,14 @@
 """What a run leaves on the disk, also when it fails."""
 
 import errno
+import math
 import os
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+import yaml
 from PIL import Image
 
 from impatient_cli.report.pictures import rendering
@@ -110,25 +112,71 @@ def test_out_cannot_be_written(impatient):
     impatient("mean --out file/sub").refused("out = file/sub")
 
 
+FULL = OSError(errno.ENOSPC, "No space left on device")
+
+
 @pytest.mark.parametrize(
-    ("owner", "name", "failure", "status", "words"),
+    ("owner", "name", "call", "failure"),
     [
-        (os, "fsync", OSError(errno.ENOSPC, "No space left on device"), 1, "No space left"),
-        (rendering, "render", KeyboardInterrupt(), 130, "Interrupted"),
+        (rendering, "render", 1, KeyboardInterrupt()),
+        *((os, "fsync", call, FULL) for call in (1, 3)),
+        *((os, "replace", call, FULL) for call in range(1, 7)),
+        (os, "replace", 5, KeyboardInterrupt()),
     ],
 )
-def test_a_failure_leaves_earlier_files(
-    impatient, monkeypatch, owner, name, failure, status, words
+def test_a_failure_at_any_step_leaves_the_earlier_run(
+    impatient, monkeypatch, owner, name, call, failure
 ):
+    """At no moment may the files of the two runs stand side by side, since a crash undoes none."""
+    monkeypatch.setattr(rendering, "render", lambda *_: {"png": os.urandom(8)})
     impatient("mean --name x")
-    before = contents()
+    before, real, seen = contents(), getattr(owner, name), []
 
-    def fail(*_):
-        raise failure
+    def fail_once(*arguments):
+        seen.append({data == before[path] for path, data in contents().items() if path in before})
+        if len(seen) == call:
+            raise failure
+        return real(*arguments)
 
-    monkeypatch.setattr(owner, name, fail)
+    monkeypatch.setattr(owner, name, fail_once)
+    words, status = ("No space left", 1) if failure is FULL else ("Interrupted", 130)
     impatient("mean --name x --N 3").refused(words, status=status)
     assert contents() == before
+    assert {True, False} not in seen
+
+
+def test_a_file_that_is_no_record_is_not_overwritten(impatient):
+    Path("mine.yaml").write_text("N: 3  # my notes\n")
+    impatient("mean --out . --name mine").refused("mine.yaml", "not a record")
+    assert contents() == {"mine.yaml": b"N: 3  # my notes\n"}
+
+
+@pytest.mark.parametrize("link", [Path.symlink_to, Path.hardlink_to])
+def test_samples_go_through_a_link_and_keep_its_mode(quiet, link):
+    real = Path("real.csv")
+    real.write_text("old")
+    real.chmod(0o640)
+    link(Path("link.csv"), real)
+    assert quiet("simulate --realizations 3 --samples link.csv").status == 0
+    assert real.samefile("link.csv")
+    assert (len(real.read_text().splitlines()), real.stat().st_mode & 0o777) == (4, 0o640)
+    assert set(contents()) == {"real.csv", "link.csv"}
+
+
+def test_samples_go_into_a_pipe(quiet):
+    os.mkfifo("pipe")
+    reader = os.open("pipe", os.O_RDONLY | os.O_NONBLOCK)
+    assert quiet("simulate --realizations 3 --samples pipe").status == 0
+    assert len(os.read(reader, 1000).splitlines()) == 4
+    assert Path("pipe").is_fifo()
+    os.close(reader)
+
+
+def test_another_reader_of_yaml_finds_numbers_in_a_record(impatient):
+    impatient("density --koff 1e-5 --kappa 1e22,inf --t 1e-7,1e16 --no-plot --name x")
+    read = yaml.safe_load(Path("outputs/x.yaml").read_text())
+    assert (read["koff"], read["kappa"], read["t"]) == (1e-5, [1e22, math.inf], [1e-7, 1e16])
+    assert read["record_format"] == 1
 
 
 def test_a_closed_pipe_is_no_error():

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import integrate
 
@@ -109,13 +110,42 @@ def test_fft_on_its_default_grid(quiet):
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 def test_a_sweep_on_all_cores_gives_the_same_table(quiet, monkeypatch):
-    line = "mean --N 2..5 --koff 1e-3..1:6"
-    monkeypatch.setattr(parallel, "cores", lambda: 1)
-    serial = quiet(line).out
-    for name, value in (("cores", lambda: 2), ("_SAMPLE_SECONDS", 0), ("_WORTH_IT", 0)):
+    line, used = "mean --N 2..5,500 --koff 1e-3..1:6", []
+    serial, in_processes = quiet(f"{line} --workers 1"), parallel._in_processes
+
+    def spy(function, items, workers, size):
+        used.append((len(items), workers))
+        return in_processes(function, items, workers, 2)
+
+    for name, value in (("_SAMPLE_SECONDS", 0), ("_WORTH_IT", 0), ("_in_processes", spy)):
         monkeypatch.setattr(parallel, name, value)
-    assert quiet(line).out == serial
-    quiet("mean --N 2,3,500,4 --koff 0.03").refused("N = 500", status=1)
+    monkeypatch.setattr(parallel, "cores", lambda wanted: wanted)
+    assert quiet(f"{line} --workers 1") == serial
+    assert used == []
+    assert quiet(f"{line} --workers 2") == serial
+    assert used == [(29, 2)]
+    assert len(serial.out.splitlines()) == 31
+
+
+@pytest.mark.parametrize(
+    ("line", "rows"),
+    [
+        ("mean", 1),
+        ("decay", 1),
+        ("density", 1),
+        ("density --t 1,2", 2),
+        ("roots --count 2", 1),
+        ("simulate --seed 9007199254740993 --realizations 9 --trajectory --samples s.npy", 1),
+    ],
+)
+def test_a_set_that_cannot_be_computed_leaves_its_row_empty(impatient, line, rows):
+    outcome = impatient(f"{line} --R 1e200,10 --name x")
+    assert outcome.status == 1
+    assert outcome.err.startswith("Warning: At R = 1e200: ")
+    alone = impatient(f"{line} --no-save --format csv").out.splitlines()
+    table = pd.read_csv("outputs/x.csv", dtype=str)
+    assert table[:rows].loc[:, "R":].drop(columns=["R", "t"], errors="ignore").isna().all(axis=None)
+    assert table[rows:].drop(columns="R").to_csv(index=False).splitlines() == alone
 
 
 def test_lma_with_a_slow_rate(quiet):
@@ -125,7 +155,7 @@ def test_lma_with_a_slow_rate(quiet):
 
 def test_what_cannot_be_computed_exits_with_1(quiet):
     quiet("mean --N 500 --koff 0.03").refused("1e519", status=1)
-    quiet("mean --N 2,500 --koff 0.03").refused("N = 500", "1e519", status=1)
+    quiet("mean --N 500,600 --koff 0.03").refused("N = 500", "1e519", status=1)
     quiet("mean --R 1e200").refused("double precision", status=1)
 
 

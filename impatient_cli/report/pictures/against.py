@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...numerics.base.arrays import Array
 from ...parameters.request import Request
-from .. import summary
+from .. import wording
 from . import canvas, captions, typeset
 from .canvas import Entry
 from .families import DASHES, Family
@@ -37,7 +37,7 @@ def _parameter_axis(axes: Axes, which: str, values: Sequence[Any]) -> dict[Any, 
 
     axis = axes.xaxis if which == "x" else axes.yaxis
     if not all(isinstance(value, int | float) and np.isfinite(value) for value in values):
-        labels = [typeset.numbers(summary.rounded(value, 3)) for value in values]
+        labels = [typeset.numbers(wording.rounded(value, 3)) for value in values]
         turned = which == "x" and len(values) > _MAX_TICKS
         axis.set_ticks(range(len(values)), labels, rotation=60 if turned else 0)
         axes.set(**{f"{which}lim": (-0.5, len(values) - 0.5)})

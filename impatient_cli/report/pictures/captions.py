@@ -5,7 +5,7 @@ from typing import Any
 
 from ...parameters.declared import LEADING, PARAMETERS
 from ...parameters.request import Request
-from .. import quantities, summary
+from .. import quantities, wording
 from . import typeset
 
 
@@ -22,13 +22,13 @@ def _unit(request: Request, name: str) -> str:
 def setting(request: Request, name: str, values: Sequence[Any], digits: int = 4) -> str:
     unit = _unit(request, name)
     return (
-        f"{_symbol(name)} = {typeset.numbers(summary.listed(values, unit and f' {unit}', digits))}"
+        f"{_symbol(name)} = {typeset.numbers(wording.listed(values, unit and f' {unit}', digits))}"
     )
 
 
 def title(request: Request, subject: str) -> str:
     """The subject, and the parameters that all curves share."""
-    fixed = summary.values(request, [n for n in [*LEADING, *request.values] if n != "geometry"])
+    fixed = wording.values(request, [n for n in [*LEADING, *request.values] if n != "geometry"])
     place = "" if "geometry" in request.swept else f", {request.values['geometry'][0]}"
     settings = (setting(request, n, values, 6) for n, values in fixed.items() if len(values) == 1)
     return f"{subject}{place}:  " + ",  ".join(text.replace(" ", "\u00a0") for text in settings)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...parameters.request import Request
-from .. import summary
+from .. import wording
 from . import against, canvas, captions, typeset
 from .canvas import GREY, PALETTE, Entry
 
@@ -37,7 +37,7 @@ def _side_by_side(
     figure, (axes,) = canvas.sheet(1, captions.title(request, words.capitalize()), [])
     for place, (name, value) in enumerate(values.items()):
         axes.plot(place, value, "o", color=entries[name][1]["color"], markersize=9)
-        text = typeset.numbers(summary.rounded(value))
+        text = typeset.numbers(wording.rounded(value))
         axes.annotate(text, (place, value), (0, 9), textcoords="offset points", ha="center")
     if column in values:
         axes.axhline(values[column], color=PALETTE[0], linewidth=0.7, linestyle="--", zorder=1)

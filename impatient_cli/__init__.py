@@ -9,32 +9,40 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from .numerics.base.errors import AccuracyWarning, ComputationError, ParameterError
     from .numerics.domains.domain import Domain
-    from .numerics.geometries import Annulus, Interval, Shell
+    from .numerics.geometries import Annulus, Hemisphere, Interval, Shell
     from .numerics.lawley_madrid import LawleyMadrid
+    from .numerics.model.buffer import Buffer
+    from .numerics.model.sensor import Sensor
     from .numerics.reaction_time import ReactionTime
 
 __version__ = "0.1.0"
 __all__ = [
     "AccuracyWarning",
     "Annulus",
+    "Buffer",
     "ComputationError",
     "Domain",
+    "Hemisphere",
     "Interval",
     "LawleyMadrid",
     "ParameterError",
     "ReactionTime",
+    "Sensor",
     "Shell",
 ]
 
 _MODULES = {
     "AccuracyWarning": "base.errors",
     "Annulus": "geometries",
+    "Buffer": "model.buffer",
     "ComputationError": "base.errors",
     "Domain": "domains.domain",
+    "Hemisphere": "geometries",
     "Interval": "geometries",
     "LawleyMadrid": "lawley_madrid",
     "ParameterError": "base.errors",
     "ReactionTime": "reaction_time",
+    "Sensor": "model.sensor",
     "Shell": "geometries",
 }
 

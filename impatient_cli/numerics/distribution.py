@@ -1,6 +1,7 @@
 """The methods that every distribution offers. Their names are those of `scipy.stats`."""
 
 import math
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property, partial
@@ -13,7 +14,7 @@ from .base import checks, quantiles
 from .base.arrays import Array
 from .base.cores import serial_algebra
 from .base.curves import Curves
-from .base.errors import ParameterError
+from .base.errors import AccuracyWarning, ParameterError
 from .base.estimate import Estimate, vetted
 from .base.law import Law
 from .evaluation import Evaluation
@@ -40,6 +41,17 @@ class Distribution(ABC):
     def _evaluation(self) -> Evaluation:
         return Evaluation(self._law())
 
+    def _limits(self) -> list[str]:
+        """Where the model itself is doubtful for these parameters."""
+        return []
+
+    def _vetted(self, quantity: str, *arguments: Any) -> Any:
+        """The value, with warnings to the caller's caller."""
+        estimate = self.estimate(quantity, *arguments)
+        for message in self._limits():
+            warnings.warn(message, AccuracyWarning, stacklevel=3)
+        return vetted(quantity, estimate, stacklevel=4)
+
     def __getstate__(self) -> dict[str, Any]:
         """Without the solver, so that a problem can be sent to another process after use."""
         return {name: value for name, value in vars(self).items() if name != "_evaluation"}
@@ -58,7 +70,7 @@ class Distribution(ABC):
         >>> print(ReactionTime(Shell(), N=2, koff=0.003).pdf(1000).round(6))
         0.000435
         """
-        return vetted("pdf", self.estimate("pdf", t))
+        return self._vetted("pdf", t)
 
     def cdf(self, t: ArrayLike) -> Any:
         """The probability that the reaction has fired by the time t.
@@ -74,7 +86,7 @@ class Distribution(ABC):
         >>> print(ReactionTime(Shell(), N=2, koff=0.003).cdf([100, 1000]).round(4))
         [0.027  0.5462]
         """
-        return vetted("cdf", self.estimate("cdf", t))
+        return self._vetted("cdf", t)
 
     def ccdf(self, t: ArrayLike) -> Any:
         """The probability that it has not: 1 - cdf, with its own relative accuracy.
@@ -90,7 +102,7 @@ class Distribution(ABC):
         >>> print(ReactionTime(Shell(), N=2, koff=0.003).ccdf(1000).round(4))
         0.4538
         """
-        return vetted("ccdf", self.estimate("ccdf", t))
+        return self._vetted("ccdf", t)
 
     def logpdf(self, t: ArrayLike) -> Any:
         """The logarithm of the pdf. It stays finite where the pdf underflows.
@@ -106,7 +118,7 @@ class Distribution(ABC):
         >>> print(ReactionTime(Shell(), N=2, koff=0.003).logpdf(1e7).round())
         -9658.0
         """
-        return vetted("logpdf", self.estimate("logpdf", t))
+        return self._vetted("logpdf", t)
 
     def logcdf(self, t: ArrayLike) -> Any:
         """The logarithm of the cdf. It stays finite where the cdf underflows.
@@ -122,7 +134,7 @@ class Distribution(ABC):
         >>> print(ReactionTime(Shell(), N=2, koff=0.003).logcdf(0.001).round())
         -8028.0
         """
-        return vetted("logcdf", self.estimate("logcdf", t))
+        return self._vetted("logcdf", t)
 
     def logccdf(self, t: ArrayLike) -> Any:
         """The logarithm of the ccdf. It stays finite where the ccdf underflows.
@@ -138,10 +150,10 @@ class Distribution(ABC):
         >>> print(ReactionTime(Shell(), N=2, koff=0.003).logccdf(1e7).round())
         -9652.0
         """
-        return vetted("logccdf", self.estimate("logccdf", t))
+        return self._vetted("logccdf", t)
 
     def icdf(self, q: ArrayLike) -> Any:
-        """The time at which the cdf is q.
+        """The time at which the cdf is q. It is inf for a q beyond `probability`.
 
         Parameters
         ----------
@@ -154,7 +166,7 @@ class Distribution(ABC):
         >>> print(ReactionTime(Shell(), N=2, koff=0.003).icdf([0.05, 0.95]).round())
         [ 148. 3287.]
         """
-        return vetted("icdf", self.estimate("icdf", q))
+        return self._vetted("icdf", q)
 
     def iccdf(self, q: ArrayLike) -> Any:
         """The time at which the ccdf is q.
@@ -170,10 +182,10 @@ class Distribution(ABC):
         >>> print(ReactionTime(Shell(), N=2, koff=0.003).iccdf(1e-30).round())
         71753.0
         """
-        return vetted("iccdf", self.estimate("iccdf", q))
+        return self._vetted("iccdf", q)
 
     def mean(self) -> float:
-        """The mean reaction time.
+        """The mean reaction time. It is inf if the reaction may never fire.
 
         Examples
         --------
@@ -181,7 +193,40 @@ class Distribution(ABC):
         >>> round(ReactionTime(Shell(), N=2, koff=0.003).mean(), 1)
         1201.8
         """
-        return float(vetted("mean", self.estimate("mean")))
+        return float(self._vetted("mean"))
+
+    def probability(self) -> float:
+        """The probability that the reaction ever fires: the limit of the cdf.
+
+        Examples
+        --------
+        >>> from impatient_cli import ReactionTime, Shell
+        >>> round(ReactionTime(Shell(), N=10, K=1, loss=0.01).probability(), 4)
+        0.8188
+        """
+        return float(self._vetted("probability"))
+
+    def mean_if_fired(self) -> float:
+        """The mean time of those reactions that fire.
+
+        Examples
+        --------
+        >>> from impatient_cli import ReactionTime, Shell
+        >>> round(ReactionTime(Shell(), N=10, K=1, loss=0.01).mean_if_fired(), 1)
+        50.0
+        """
+        return float(self._vetted("mean_if_fired"))
+
+    def std_if_fired(self) -> float:
+        """The standard deviation of the times of those reactions that fire.
+
+        Examples
+        --------
+        >>> from impatient_cli import ReactionTime, Shell
+        >>> round(ReactionTime(Shell(), N=10, K=1, loss=0.01).std_if_fired(), 1)
+        50.0
+        """
+        return float(self._vetted("std_if_fired"))
 
     def median(self) -> float:
         """The time by which half of the reactions have fired.
@@ -192,7 +237,7 @@ class Distribution(ABC):
         >>> round(ReactionTime(Shell(), N=2, koff=0.003).median(), 1)
         898.6
         """
-        return float(vetted("median", self.estimate("median")))
+        return float(self._vetted("median"))
 
     def std(self) -> float:
         """The standard deviation of the reaction time.
@@ -203,7 +248,7 @@ class Distribution(ABC):
         >>> round(ReactionTime(Shell(), N=2, koff=0.003).std(), 1)
         1051.3
         """
-        return float(vetted("std", self.estimate("std")))
+        return float(self._vetted("std"))
 
     def variance(self) -> float:
         """The square of `std`.
@@ -214,7 +259,7 @@ class Distribution(ABC):
         >>> round(ReactionTime(Shell(), N=2, koff=0.003).variance(), 1)
         1105195.8
         """
-        return float(vetted("variance", self.estimate("variance")))
+        return float(self._vetted("variance"))
 
     def decay_time(self) -> float:
         """The time constant of the exponential right tail (Eq. 40).
@@ -225,7 +270,7 @@ class Distribution(ABC):
         >>> round(ReactionTime(Shell(), N=2, koff=0.003).decay_time(), 1)
         1036.1
         """
-        return float(vetted("decay_time", self.estimate("decay_time")))
+        return float(self._vetted("decay_time"))
 
     def moment(self, order: int) -> float:
         """The mean of a power of the reaction time.
@@ -241,7 +286,7 @@ class Distribution(ABC):
         >>> round(ReactionTime(Shell(), N=2, koff=0.003).moment(2))
         2549516
         """
-        return float(vetted("moment", self.estimate("moment", order)))
+        return float(self._vetted("moment", order))
 
     def support(self) -> tuple[float, float]:
         """The earliest and the latest time at which the reaction can fire.
@@ -289,6 +334,8 @@ class Distribution(ABC):
         """
         from .simulation.job import sample
 
+        for message in self._limits():
+            warnings.warn(message, AccuracyWarning, stacklevel=2)
         return sample(self._reaction(), shape, rng, t_max, workers, force)
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Any:
@@ -371,6 +418,9 @@ class Distribution(ABC):
             "mean": law.mean,
             "std": law.std,
             "variance": law.variance,
+            "probability": law.probability,
+            "mean_if_fired": lambda: law.if_fired.mean(),
+            "std_if_fired": lambda: law.if_fired.std(),
             "moment": law.moment,
             "decay_time": law.decay_time,
         }

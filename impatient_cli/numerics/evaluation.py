@@ -11,7 +11,7 @@ from .base.arrays import EPS, FLOOR, TINY, Array, log_of
 from .base.cores import serial_algebra
 from .base.curves import Curves, LogTails, finished, levelled
 from .base.estimate import MAX_LOG, Estimate, LogEstimate, trusted
-from .base.law import Law
+from .base.law import Law, MayFail, rough_mean
 from .base.limits import MAX_ORDER
 
 _BATCH = 20_000  # times per call of the solver, which bounds its memory
@@ -35,7 +35,15 @@ class Evaluation:
 
     def __init__(self, law: Law) -> None:
         self.law = law
-        self.mean()  # refuses a reaction too slow for the doubles
+        rough_mean(law).value("mean")  # refuses a reaction too slow for the doubles
+        self._failing = law if isinstance(law, MayFail) and not law.certain else None
+
+    @cached_property
+    def if_fired(self) -> "Evaluation":
+        return Evaluation(self._failing.if_fired()) if self._failing else self
+
+    def probability(self) -> Estimate:
+        return self.curve("cdf", math.inf)
 
     def mean(self) -> Estimate:
         return self.moment(1, "mean")
@@ -61,7 +69,7 @@ class Evaluation:
 
     @serial_algebra()
     def grid(self, points: int) -> Array:
-        return quantiles.grid(self.law, points)
+        return quantiles.grid(self.if_fired.law, points)
 
     @cached_property
     def _at_zero(self) -> Array:
@@ -82,6 +90,8 @@ class Evaluation:
         for first in range(0, len(inner), _BATCH):
             batch = inner[first : first + _BATCH]
             table[:, batch] = self.law.curves(t[batch]).stacked()
+        if self._failing and np.isinf(t).any():
+            table[:, np.isinf(t)] = self._failing.limit().stacked()
         if (t == 0).any():
             table[:, t == 0] = self._at_zero[:, None]
         return levelled(t, Curves(*table))
@@ -138,10 +148,19 @@ class Evaluation:
         """The times at which the cdf (`left`) or the ccdf is q."""
         given = checks.probabilities("q", q)
         cdf, ccdf = (given, 1 - given) if left else (1 - given, given)
+        law = self.if_fired.law
+        if self._failing:
+            limit = self._failing.limit()
+            (fired,), (never,) = limit.cdf, limit.ccdf
+            cdf, ccdf = cdf / fired, (fired - cdf if fired < never else ccdf - never) / fired
         value, error = np.where(ccdf > 0, 0.0, np.inf), np.zeros_like(given)
         inner = (cdf > 0) & (ccdf > 0)
-        if self.law.moment(1).log == -math.inf:
+        if rough_mean(law).log == -math.inf:
             value = np.zeros_like(given)
         elif inner.any():
-            value[inner], error[inner] = quantiles.quantiles(self.law, cdf[inner], ccdf[inner])
+            value[inner], error[inner] = quantiles.quantiles(law, cdf[inner], ccdf[inner])
+        if self._failing:  # near the probability, its own error decides whether there is a time
+            doubt = min(fired * limit.cdf_error[0], never * limit.ccdf_error[0]) / fired
+            error = error + doubt / np.maximum(np.abs(ccdf), FLOOR) * (given * (1 - given) > 0)
+            error = np.where((ccdf <= 0) & (error < 1), 0.0, error)
         return _masked_like(q, trusted(value, error))

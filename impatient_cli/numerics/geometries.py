@@ -9,6 +9,7 @@ from .base.estimate import vetted
 from .base.limits import MAX_ROOTS
 from .domains.annulus import ConcentricCircles
 from .domains.domain import Start
+from .domains.half_shell import ConcentricHemispheres
 from .domains.interval import Segment
 from .domains.radial import Radial
 from .domains.shell import ConcentricSpheres
@@ -112,6 +113,25 @@ class Shell(RadialShape, ConcentricSpheres):
     >>> from impatient_cli import ReactionTime, Shell
     >>> round(ReactionTime(Shell(rho=1, R=10, D=1, kappa=1), N=3, koff=0.03, r0=5).mean(), 2)
     27872.04
+    """
+
+
+class Hemisphere(RadialShape, ConcentricHemispheres):
+    """Half a `Shell`: the target sits on a reflecting membrane.
+
+    At the same `kappa` it gives the shell's times. A `kon`, a concentration or a measured rate
+    means twice as much in it.
+
+    Parameters
+    ----------
+    rho, R, D, kappa : float
+        As for `Shell`, with the same defaults.
+
+    Examples
+    --------
+    >>> from impatient_cli import Hemisphere, Shell
+    >>> Hemisphere.from_kon(kon=4).kappa / Shell.from_kon(kon=4).kappa
+    2.0
     """
 
 

@@ -4,6 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,18 +14,28 @@ from .approximate import asymptotics
 from .approximate.fft import Deconvolution
 from .base import checks, quantiles
 from .base.arrays import Array
+from .base.cores import serial_algebra
 from .base.curves import Curves, finished
 from .base.errors import ParameterError
+from .base.limits import MAX_SITES
 from .distribution import Distribution
 from .domains.domain import BOUND, UNIFORM, Domain, Start
 from .domains.surveyed import prepared
+from .evaluation import Evaluation
+from .exact.solvers import mass_action_law
 from .lawley_madrid import LawleyMadrid
+from .model import posing
+from .model.buffer import Buffer
+from .model.entry import checked_entry
 from .model.reaction import Reaction
+from .model.sensor import Sensor
+from .one_particle.filling import FULL, filling, too_full
 from .one_particle.particle import particle
 from .one_particle.renewal import Renewal
 
 _FFT_TAILS = 1e-6, 1e-4  # the probabilities that the FFT's default grid leaves out on each side
-_OPTIONAL = ("tolerance",)  # the repr shows these only if they are given
+# The repr shows these only if they are given.
+_OPTIONAL = ("sensor", "buffers", "loss", "entry", "poisson", "tolerance")
 
 
 def _checked_starts(domain: Domain, starts: Iterable[Start]) -> tuple[Start, ...]:
@@ -45,8 +57,8 @@ class ReactionTime(Distribution):
     cell : Domain
         A `Shell`, an `Annulus`, an `Interval`, or a `Domain` of your own.
     N : int, default 2
-        The number of particles.
-    K : int, default N
+        The number of particles. With `poisson` it is their mean, and need not be whole.
+    K : int, default N, or the sensor's sites
         How many must be bound at once.
     koff : float, default 0.003
         The unbinding rate. The default is the paper's value, not 0: give 0 for irreversible
@@ -55,6 +67,17 @@ class ReactionTime(Distribution):
         The start of every particle.
     starts : sequence, optional
         Instead of `r0` and `N`: one start for each particle, which may also be "bound".
+    sensor : Sensor, optional
+        Sites that fill up, cooperate, and fire at a finite rate.
+    buffers : sequence of Buffer, optional
+        They hold the free particles for a while. One that gets over 10% full is warned of.
+    loss : float, default 0
+        The rate at which a free particle is removed for good.
+    entry : float or (times, rates), default 0
+        Each particle appears at its start at an independent time: uniform from 0 to `entry`, or
+        at a rate that is linear between the given times. Its scale and its sign do not matter.
+    poisson : bool, default False
+        Whether the number of particles is Poisson.
     tolerance : float, optional
         The relative error at which a solver stops refining, between 0 and 1. Each solver has its
         own default, and those that reach rounding level in one pass ignore it.
@@ -68,11 +91,16 @@ class ReactionTime(Distribution):
     """
 
     cell: Domain
-    N: int
+    N: Any
     K: int
     koff: float
     r0: Start | None
     starts: tuple[Start, ...] | None
+    sensor: Sensor | None
+    buffers: tuple[Buffer, ...]
+    loss: float
+    entry: float | tuple[tuple[float, ...], ...]
+    poisson: bool
     tolerance: float | None
     reaction: Reaction = field(repr=False, compare=False, init=False)
     """The same problem as the solvers and the simulator take it."""
@@ -80,15 +108,22 @@ class ReactionTime(Distribution):
     def __init__(
         self,
         cell: Domain,
-        N: int | None = None,
+        N: float | None = None,
         K: int | None = None,
         *,
         koff: float = 0.003,
         r0: Start | None = None,
         starts: Iterable[Start] | None = None,
+        sensor: Sensor | None = None,
+        buffers: Iterable[Buffer] = (),
+        loss: float = 0.0,
+        entry: ArrayLike = 0.0,
+        poisson: bool = False,
         tolerance: float | None = None,
     ) -> None:
-        domain = prepared(cell)
+        domain, sensor = prepared(cell), posing.checked_sensor(sensor)
+        if (poisson := checks.flag("poisson", poisson)) and starts is not None:
+            raise ParameterError("poisson does not go with starts, which fix N: give r0 and N.")
         if starts is None:
             r0 = domain.checked_start("r0", domain.default_start if r0 is None else r0, (UNIFORM,))
             N = 2 if N is None else N
@@ -99,13 +134,23 @@ class ReactionTime(Distribution):
             if N not in (None, len(starts)):
                 raise ParameterError(f"N = {N} differs from the {len(starts)} starts: leave N out.")
             N = len(starts)
-        N, K = checks.counts(N, K)
-        koff = checks.non_negative("koff", koff)
-        groups = ((r0, N),) if starts is None else tuple(Counter(starts).items())
-        tolerance = None if tolerance is None else checks.fraction("tolerance", tolerance)
-        reaction = Reaction(domain, domain.effective_koff(koff), groups, K, tolerance)
-        vars(self).update(cell=cell, N=N, K=K, koff=koff, r0=r0, starts=starts)
-        vars(self).update(tolerance=tolerance, reaction=reaction)
+        N, K = posing.checked_counts(N, K, sensor.sites if sensor else None, poisson)
+        vars(self).update(
+            cell=cell,
+            N=N,
+            K=K,
+            koff=checks.non_negative("koff", koff),
+            r0=r0,
+            starts=starts,
+            sensor=sensor,
+            buffers=posing.checked_buffers(buffers),
+            loss=checks.non_negative("loss", loss),
+            entry=checked_entry(entry),
+            poisson=poisson,
+            tolerance=None if tolerance is None else checks.fraction("tolerance", tolerance),
+        )
+        groups = {r0: 1 if poisson else self.N} if starts is None else Counter(starts)
+        vars(self).update(reaction=posing.reaction_of(self, domain, groups.items()))
 
     def __repr__(self) -> str:
         names = ["cell", "N", "K", "koff", "r0", "starts"]
@@ -115,6 +160,59 @@ class ReactionTime(Distribution):
 
     def _reaction(self) -> Reaction:
         return self.reaction
+
+    def _limits(self) -> list[str]:
+        return [too_full(name, share) for name, share in self._filling.items() if share > FULL]
+
+    def _require_papers(self, name: str) -> None:
+        if not self.reaction.is_papers:
+            raise ParameterError(
+                f"{name} is for the paper's model: it does not apply with sites, cooperativity, "
+                "buffers, loss, entry or poisson."
+            )
+
+    def buffer_filling(self) -> dict[str, float]:
+        """By name, the largest share of each buffer that is ever bound at the target.
+
+        The model lets no buffer fill, so it holds while these are small. Nearer to the start a
+        buffer is fuller. The shares are NaN for a cell without `volume` or modes.
+
+        Examples
+        --------
+        >>> from impatient_cli import Buffer, ReactionTime, Shell
+        >>> buffer = Buffer(total=2, kon=0.1, koff=0.05, name="EGTA")
+        >>> filling = ReactionTime(Shell(), N=25, K=2, buffers=[buffer]).buffer_filling()
+        >>> print(round(filling["EGTA"], 3))
+        0.003
+        """
+        return dict(self._filling)
+
+    @cached_property
+    @serial_algebra()
+    def _filling(self) -> dict[str, float]:
+        return filling(self.reaction, self.buffers, getattr(self.cell, "volume", math.nan))
+
+    def cdf_mass_action(self, t: ArrayLike) -> Any:
+        """The cdf by mass action, as a reaction-diffusion program gives it.
+
+        The sensor then sees the mean concentration, which it does not disturb.
+
+        Parameters
+        ----------
+        t : array_like
+            Times, 0 or more.
+
+        Examples
+        --------
+        >>> from impatient_cli import ReactionTime, Shell
+        >>> T = ReactionTime(Shell.from_kon(kon=4), N=30, K=2, koff=0.03, loss=0.01)
+        >>> print(T.cdf(50).round(4), T.cdf_mass_action(50).round(4))
+        0.2447 0.3179
+        """
+        if self.reaction.domain.mean_rebinding_time == 0 or self.K > MAX_SITES:
+            return checks.masked_like(t, np.full_like(checks.times(t), np.nan)[()])
+        with serial_algebra():
+            return Evaluation(mass_action_law(self.reaction)).curve("cdf", t).value
 
     @property
     def eta(self) -> float:
@@ -153,6 +251,7 @@ class ReactionTime(Distribution):
         >>> round(ReactionTime(Shell(), N=2, koff=0.003).lma().mean(), 1)
         1465.2
         """
+        self._require_papers("lma")
         reaction = self.reaction
         if not isinstance(nu, str):
             rate = nu
@@ -187,7 +286,7 @@ class ReactionTime(Distribution):
         """
         times, domain = checks.times(t), self.reaction.domain
         start, *others = self.reaction.starts
-        if others or domain.arrival_delay(start) == 0:
+        if others or not self.reaction.is_papers or domain.arrival_delay(start) == 0:
             pdf = cdf = np.full_like(times, np.nan)
         else:
             pdf, cdf = asymptotics.short_time(domain, start, self.N, self.K, times)
@@ -203,7 +302,7 @@ class ReactionTime(Distribution):
         757.8
         """
         reaction = self.reaction
-        if self.K < self.N or reaction.koff == 0:
+        if self.K < self.N or reaction.koff == 0 or not reaction.is_papers:
             return math.nan
         renewal = Renewal(particle(reaction.domain, reaction.koff), self.N)
         return renewal.approximate_decay_time().value("approximate decay time")
@@ -226,7 +325,7 @@ class ReactionTime(Distribution):
         14749
         """
         zeta, reaction = checks.fraction("zeta", zeta), self.reaction
-        if self.K < self.N or self.estimate("mean").value == 0:
+        if self.K < self.N or not reaction.is_papers or self.estimate("mean").value == 0:
             return math.nan
         if reaction.koff > 0:
             return asymptotics.reversible_mean(self.eta, self.koff, self.N).value("asymptotic mean")
@@ -252,6 +351,7 @@ class ReactionTime(Distribution):
         >>> print(curves.cdf.round(4))
         [0.027]
         """
+        self._require_papers("method = fft")
         if self.K < self.N:
             raise ParameterError(
                 f"method = fft needs K = N, and K = {self.K} is below N = {self.N}."

@@ -17,6 +17,7 @@ from ..numerics.simulation import cost, path, pool
 from ..numerics.simulation.job import Job
 from ..numerics.simulation.plan import Plan
 from ..numerics.simulation.tally import Tally
+from ..numerics.simulation.thinning import Thinning
 from ..parameters.request import Request
 from . import tables, verdict
 from .columns import Block, Options, comparison
@@ -158,7 +159,7 @@ def run(
     return replace(results, remarks=remarks), tables.frame(request, histograms)
 
 
-def events(plan: Plan, number: int = 0) -> dict[str, Any]:
+def events(plan: Plan | Thinning, number: int = 0) -> dict[str, Any]:
     """The columns of one path. A first row, with no particle, marks the start."""
     one = path.path(plan, number)
     columns = {"t": one.t, "particle": one.particle, "change": one.change, "bound": one.bound}

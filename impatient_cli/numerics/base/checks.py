@@ -70,6 +70,12 @@ def fraction(name: str, value: object) -> float:
     return number
 
 
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ParameterError(f"{name} = {value!r} must be True or False.")
+    return bool(value)
+
+
 def whole(name: str, value: object, low: int, high: int, high_name: str = "") -> int:
     number = real(name, value)
     if not (low <= number <= high and number.is_integer()):

@@ -78,9 +78,11 @@ class DensityRule:
             later = t[-1:] * _RATIO
             t, values = np.r_[t, later], np.hstack([values, self._logs(origin + later)[0]])
         # After a late origin the cdf need not begin at 0, and it is the pdf that must fade.
-        while t[0] > _EARLIEST * settled and (
-            values[0, 0] + math.log(t[0]) if origin else values[1, 0]
-        ) > values[1, -1] - _NEGLIGIBLE:
+        while (
+            t[0] > _EARLIEST * settled
+            and (values[0, 0] + math.log(t[0]) if origin else values[1, 0])
+            > values[1, -1] - _NEGLIGIBLE
+        ):
             earlier = t[0] * _RATIO ** np.arange(-20.0, 0)
             t, values = np.r_[earlier, t], np.hstack([self._logs(origin + earlier)[0], values])
         return t

@@ -57,11 +57,11 @@ def trusted(value: Array, error: Array) -> Estimate:
     return Estimate(np.where(error <= UNTRUSTED, value, np.nan)[()], np.fmin(error, 1.0)[()])
 
 
-def vetted(quantity: str, estimate: Estimate) -> Any:
+def vetted(quantity: str, estimate: Estimate, stacklevel: int = 3) -> Any:
     """The value, with a warning to the caller's caller if it is doubtful."""
     worst = np.max(np.ma.filled(estimate.error, 0.0), initial=0.0)
     if worst > DOUBTFUL:
         lost = " Values with no trustworthy digit are NaN." if worst > UNTRUSTED else ""
         message = f"The relative error of the {quantity} reaches {worst:.1g}.{lost}"
-        warnings.warn(message, AccuracyWarning, stacklevel=3)
+        warnings.warn(message, AccuracyWarning, stacklevel=stacklevel)
     return estimate.value

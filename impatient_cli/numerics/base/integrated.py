@@ -38,7 +38,7 @@ class Logs(NamedTuple):
         (pdf, cdf, ccdf), left = self.values, self.values[1] < self.values[2]
         tail, error = np.minimum(np.minimum(cdf, ccdf), -EPS), np.where(left, *self.errors[1:])
         rest = np.log1p(-np.exp(tail))
-        rest_error = np.exp(np.minimum(tail - rest + log_of(np.expm1(error.clip(max=700))), 0))
+        rest_error = np.exp(np.minimum(tail - rest + log_of(np.expm1(np.minimum(error, 700))), 0))
         values = [pdf, np.where(left, tail, rest), np.where(left, rest, tail)]
         errors = [self.errors[0], *np.where([left, ~left], error, rest_error)]
         return Logs(np.array(values), np.array(errors))
@@ -118,10 +118,10 @@ class Integrated(ABC):
         return LogTails(logs.values[0], logs.values[1:].min(axis=0), logs.error)
 
     def moment(self, order: int) -> LogEstimate:
-        return self.if_fired.moment(order) if self.certain else LogEstimate(math.inf, 0.0)
+        return self.if_fired().moment(order) if self.certain else LogEstimate(math.inf, 0.0)
 
     def std(self) -> LogEstimate:
-        return self.if_fired.std() if self.certain else LogEstimate(math.inf, 0.0)
+        return self.if_fired().std() if self.certain else LogEstimate(math.inf, 0.0)
 
     @cached_property
     def final(self) -> Logs:
@@ -137,7 +137,12 @@ class Integrated(ABC):
     def rule(self, order: int) -> DensityRule:
         return self._rule(max(order, 2))
 
-    @cached_property
+    def limit(self) -> Curves:
+        return self.final.curves()
+
+    def rough_mean(self) -> LogEstimate:
+        return LogEstimate(math.nan, 1.0)
+
     def if_fired(self) -> "IfFired":
         return IfFired(self)
 
@@ -156,6 +161,9 @@ class IfFired:
         values[2], errors[2] = rule.beyond(inside)
         values[::2, t > inside] = -np.inf
         return Logs(values - final.values[1], errors + final.errors[1]).curves()
+
+    def rough_mean(self) -> LogEstimate:
+        return self._law.rough_mean()
 
     def moment(self, order: int) -> LogEstimate:
         return self._checked(self._law.rule(order).moment(order))

@@ -1,6 +1,6 @@
 """What every solver gives: curves, moments and a decay time, each with its error."""
 
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -27,6 +27,31 @@ class Law(Protocol):
     def std(self) -> LogEstimate: ...
 
     def decay_time(self) -> LogEstimate: ...
+
+
+@runtime_checkable
+class MayFail(Protocol):
+    """What a law adds whose reaction may never fire. Its moments are then infinite."""
+
+    certain: bool
+
+    def limit(self) -> Curves:
+        """At t = inf, as arrays of one."""
+
+    def if_fired(self) -> Law:
+        """The law, given that it fires."""
+
+
+@runtime_checkable
+class HasRoughMean(Protocol):
+    """A law whose mean takes long."""
+
+    def rough_mean(self) -> LogEstimate:
+        """What is known of it at once. NaN, if nothing is."""
+
+
+def rough_mean(law: Law) -> LogEstimate:
+    return law.rough_mean() if isinstance(law, HasRoughMean) else law.moment(1)
 
 
 class Instant:

@@ -7,7 +7,7 @@ import numpy as np
 from .arrays import TINY, Array
 from .curves import Curves
 from .estimate import DOUBTFUL
-from .law import Law
+from .law import Law, rough_mean
 
 _LOWEST = math.log(1e-300)
 _HIGHEST = math.log(1e308)
@@ -44,7 +44,8 @@ def quantiles(law: Law, cdf: Array, ccdf: Array, tolerance: float = 1e-13) -> tu
     step would leave the bracket.
     """
     target = _gumbel(cdf, ccdf)
-    mean = law.moment(1).log
+    mean = rough_mean(law).log
+    mean = law.moment(1).log if math.isnan(mean) else mean
     rungs = np.r_[mean + np.arange(-24, 8), math.log(law.relaxation_time) - np.arange(0, 24, 2)]
     rungs = np.unique(np.clip(rungs, _LOWEST, _HIGHEST))
     curves = law.curves(np.exp(rungs))
@@ -93,7 +94,7 @@ def log_grid(first: float, last: float, points: int = GRID_POINTS) -> Array:
 
 def grid(law: Law, points: int = GRID_POINTS) -> Array:
     """Log-spaced times, from far into the left tail to far into the right one."""
-    if law.moment(1).log == -math.inf:
+    if rough_mean(law).log == -math.inf:
         return np.zeros(1)
     relaxed = float(law.curves(np.array([law.relaxation_time])).cdf[0])
     early = np.clip(_EARLY_SHARE * relaxed, 1e-300, _GRID_TAILS[0])

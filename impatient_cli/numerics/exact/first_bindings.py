@@ -60,7 +60,9 @@ class FirstBindings(Integrated):
         values += math.log(chance)
         if chance < 1:
             ways = np.array([values[2], math.log1p(-chance) + 0 * t])
-            values[2], errors[2] = weighted_sum(ways, np.array([errors[2], EPS / (1 - chance) + 0 * t]))
+            values[2], errors[2] = weighted_sum(
+                ways, np.array([errors[2], EPS / (1 - chance) + 0 * t])
+            )
         return Logs(np.maximum(values, -1 / FLOOR**0.9), errors).completed()
 
     def _alike(self, one: Logs, size: int) -> Logs:

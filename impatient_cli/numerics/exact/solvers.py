@@ -1,24 +1,35 @@
 """Which solver serves which reaction."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 
+from ..base.errors import ComputationError
 from ..base.law import Instant, Law
+from ..base.limits import MAX_SITES
 from ..domains.domain import BOUND
 from ..model.reaction import Reaction
 from ..one_particle.particle import particle
 from .all_bound import AllBound
 from .k_of_n.some_bound import SomeBound
+from .mended import Mended
 from .order_statistic import OrderStatistic
+
+_MENDED_UP_TO = 30  # for a larger K the hierarchy can afford too little depth to help
+_MENDING_TOLERANCE = 1e-6
 
 
 def _instant(reaction: Reaction) -> Law | None:
-    return Instant() if reaction.starts.get(BOUND, 0) >= reaction.K else None
+    return Instant() if reaction.starts.get(BOUND, 0) >= reaction.levels else None
 
 
 def _first_bindings(reaction: Reaction) -> Law | None:
-    if reaction.koff > 0 and reaction.K > 1:
+    if reaction.sensor or (reaction.koff > 0 and reaction.K > 1):
         return None
+    if not reaction.is_plain:
+        from .first_bindings import FirstBindings
+
+        return FirstBindings(reaction)
     one = particle(reaction.domain, 0.0)
     free = {at: n for at, n in reaction.groups if not one.binds_at_once(at)}
     needed = reaction.K - (reaction.N - sum(free.values()))
@@ -26,16 +37,40 @@ def _first_bindings(reaction: Reaction) -> Law | None:
 
 
 def _all_bound(reaction: Reaction) -> Law | None:
-    if reaction.K < reaction.N:
+    if not reaction.is_plain or reaction.K < reaction.N:
         return None
     return AllBound(particle(reaction.domain, reaction.koff), reaction.starts)
+
+
+def _some_bound(reaction: Reaction) -> Law | None:
+    if not reaction.is_plain:
+        return None
+    if reaction.K > _MENDED_UP_TO:
+        return SomeBound(reaction)
+    finer = replace(reaction, tolerance=reaction.tolerance or _MENDING_TOLERANCE)
+    return Mended(SomeBound(reaction), lambda: _hierarchy(finer), reaction.tolerance)
+
+
+def _hierarchy(reaction: Reaction) -> Law:
+    from .hierarchy.law import Hierarchy
+    from .hierarchy.mixture import Mixture
+
+    if reaction.K > MAX_SITES:
+        raise ComputationError(
+            f"With loss, entry or poisson the exact solver takes K up to {MAX_SITES}, and K is "
+            f"{reaction.K}. The simulator takes any."
+        )
+    if reaction.poisson and not reaction.medium.loss:
+        return Mixture(reaction)
+    return Hierarchy(reaction)
 
 
 _SOLVERS: tuple[Callable[[Reaction], Law | None], ...] = (
     _instant,
     _first_bindings,
     _all_bound,
-    SomeBound,
+    _some_bound,
+    _hierarchy,
 )
 """The first that applies answers. The more accurate stand first."""
 
@@ -43,3 +78,11 @@ _SOLVERS: tuple[Callable[[Reaction], Law | None], ...] = (
 @lru_cache(maxsize=4)  # a simulation asks for one law three times: to predict, to compare, to draw
 def exact_law(reaction: Reaction) -> Law:
     return next(law for solver in _SOLVERS if (law := solver(reaction)) is not None)
+
+
+@lru_cache(maxsize=4)
+def mass_action_law(reaction: Reaction) -> Law:
+    """The sensor under a cloud that it does not disturb: the hierarchy at depth 0."""
+    from .hierarchy.law import Hierarchy
+
+    return _instant(reaction) or Hierarchy(reaction, rounds=0)

@@ -6,10 +6,14 @@ from functools import cached_property
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
+from numpy.typing import ArrayLike
 
 from ..base import checks
 from ..base.arrays import TINY, Array, log_of, log_sum
 from ..base.errors import ParameterError
+
+Profile = tuple[tuple[float, ...], ...]
+"""The times, and the rates."""
 
 MAX_ROWS = 20_000  # a record of more would be above the limit for a parameter file
 _MAX_CORNERS = 64  # a solver begins afresh at each, which costs it some ten steps
@@ -31,12 +35,11 @@ class Entry:
     """Their integral is 1."""
 
     @classmethod
-    def of(cls, entry: object) -> "Entry | None":
-        """From a duration or from the pair (times, rates). None, if all enter at t = 0."""
-        if not isinstance(entry, tuple | list) and np.ndim(entry) < 2:  # type: ignore[arg-type]
-            duration = checks.non_negative("entry", entry)
-            return cls(0.0, (0.0, duration), (1 / duration,) * 2) if duration else None
-        times, rates = _checked_profile(entry)
+    def of(cls, entry: float | Profile) -> "Entry | None":
+        """From what `checked_entry` gives. None, if all enter at t = 0."""
+        if not isinstance(entry, tuple):
+            return cls(0.0, (0.0, entry), (1 / entry,) * 2) if entry > TINY else None
+        times, rates = np.array(entry[0]), np.abs(entry[1])
         flowing = np.flatnonzero((rates[1:] + rates[:-1]) * np.diff(times) > 0)
         if len(flowing) == 0:
             raise ParameterError("entry lets nothing in: its rate is 0 at all times.")
@@ -113,8 +116,10 @@ class Entry:
         return np.array([total, (shares * np.minimum(error, 1).reshape(back.shape)).sum(axis=1)])
 
 
-def _checked_profile(entry: object) -> tuple[Array, Array]:
-    table = checks.numbers("entry", entry)  # type: ignore[arg-type]
+def checked_entry(entry: ArrayLike) -> float | Profile:
+    if not isinstance(entry, tuple | list) and np.size(entry) == 1:
+        return checks.non_negative("entry", entry)
+    table = checks.numbers("entry", entry)
     if table.ndim != 2 or len(table) != 2 or not 2 <= table.shape[1] <= MAX_ROWS:
         raise ParameterError(
             f"entry must be a duration, or a pair (times, rates) of 2 to {MAX_ROWS:,} values each."
@@ -133,4 +138,4 @@ def _checked_profile(entry: object) -> tuple[Array, Array]:
             f"entry changes its sign at t = {times[odd]:.12g}, and particles can only enter: "
             "subtract the baseline, and set what is left of the other sign to 0."
         )
-    return times, np.abs(rates)
+    return tuple(map(tuple, table.tolist()))

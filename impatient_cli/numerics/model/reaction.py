@@ -45,6 +45,16 @@ class Reaction:
         return self.sensor or plain_scheme(self.K, self.koff)
 
     @property
+    def levels(self) -> int:
+        """The number of the sensor's states. With as many bound, it fires at once."""
+        return len(self.sensor.up) if self.sensor else self.K
+
+    @property
     def is_plain(self) -> bool:
-        """Whether it is the paper's model: N independent particles, there from t = 0 for ever."""
+        """Whether it has N independent particles, which are there from t = 0 for ever."""
         return not (self.sensor or self.entry or self.poisson or self.medium.loss)
+
+    @property
+    def is_papers(self) -> bool:
+        """Whether it also has no buffers, so that the paper's approximations apply."""
+        return self.is_plain and not self.medium.buffers

@@ -49,6 +49,9 @@ class Sensor:
         The rate of firing with K or more bound. It needs `sites`.
     allostery : float, default inf
         f, 1 or more: with k < K bound, it fires at kfire/f^(K - k). It needs `kfire`.
+    measured : bool, default False
+        Whether kon and koff are those of a bulk experiment, in a `Shell` or a `Hemisphere`. Each
+        step up, and the step back from it, is then divided by 1 - (sites - k)·kon/k_D.
 
     Examples
     --------
@@ -64,6 +67,7 @@ class Sensor:
     cooperativity: float = 1.0
     kfire: float = math.inf
     allostery: float = math.inf
+    measured: bool = False
 
     def __post_init__(self) -> None:
         sites = None if self.sites is None else checks.whole("sites", self.sites, 1, MAX_SITES)
@@ -72,6 +76,7 @@ class Sensor:
             cooperativity=checks.positive("cooperativity", self.cooperativity),
             kfire=checks.positive("kfire", self.kfire, infinite=True),
             allostery=checks.real("allostery", self.allostery),
+            measured=checks.flag("measured", self.measured),
         )
         if self.allostery < 1:
             raise ParameterError(
@@ -88,8 +93,11 @@ class Sensor:
             )
 
 
-def scheme_of(sensor: Sensor, K: int, koff: float) -> Scheme | None:
-    """None, if the sensor is a plain count of independent particles up to K."""
+def scheme_of(sensor: Sensor, K: int, koff: float, limited: float = 0.0) -> Scheme | None:
+    """None, if the sensor is a plain count of independent particles up to K.
+
+    For measured rates, `limited` is the empty sensor's rate constant over the diffusion limit.
+    """
     instant = math.isinf(sensor.kfire)
     if instant and (K == 1 or (not sensor.sites and (sensor.cooperativity == 1 or koff == 0))):
         return None
@@ -107,6 +115,8 @@ def scheme_of(sensor: Sensor, K: int, koff: float) -> Scheme | None:
             )
     up = 1 - k / (sensor.sites or math.inf)
     down = k * koff * sensor.cooperativity ** np.maximum(k - 1.0, 0)
+    hidden = 1 / (1 - limited * up)
+    up, down = up * hidden / hidden[0], down * np.r_[1, hidden[:-1]]
     fire = 0.0 * k if instant else sensor.kfire / sensor.allostery ** np.maximum(K - k, 0.0)
     return Scheme(*(tuple(rates.tolist()) for rates in (up, down, fire)))
 

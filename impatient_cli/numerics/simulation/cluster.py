@@ -15,14 +15,14 @@ import impatient_cli
 
 from ..base.arrays import Array
 from ..base.errors import ComputationError, ParameterError
-from .plan import UNLIMITED, Plan
+from .plan import UNLIMITED, Runnable
 
 _CONNECT_SECONDS = 3
 _FIRST_WORKER_SECONDS = 5
 _POLL_SECONDS = 1
 
 
-def _kept(plan: Plan) -> Plan:
+def _kept(plan: Runnable) -> Runnable:
     return plan
 
 
@@ -32,7 +32,7 @@ def _edition() -> str:
     return f"{impatient_cli.__version__} ({zlib.crc32(''.join(sources).encode()):08x})"
 
 
-def _chunk(plan: Plan, first: int, count: int, edition: str) -> Array:
+def _chunk(plan: Runnable, first: int, count: int, edition: str) -> Array:
     """Dask cannot stop a task that runs, so this one looks whether it is still wanted."""
     from distributed import get_worker
 
@@ -98,7 +98,7 @@ class Cluster:
             ) from None
         self.workers = int(sum(self._client.nthreads().values())) or 1
 
-    def submitter(self, plan: Plan) -> Callable[[int, int], Any]:
+    def submitter(self, plan: Runnable) -> Callable[[int, int], Any]:
         # A task, not scattered data: that would be gone with the worker that holds it.
         shared = self._client.submit(_kept, plan, pure=False)
         submit, edition = partial(self._client.submit, pure=False), _edition()

@@ -5,14 +5,17 @@ import time
 
 import numpy as np
 
+from ..base.arrays import EPS
 from ..base.errors import ComputationError
 from ..model.reaction import Reaction
+from ..one_particle.attempts import binding_chance
 from ..one_particle.particle import particle
-from .plan import Plan
+from .plan import Runnable
 
 LIMIT = 3600.0  # seconds
 _PILOT_CYCLES = 300_000
 _PILOT_REALIZATIONS = 20_000
+_ENOUGH = 10  # realizations, whose mean cost is then known to a third
 _STEP, _STEPS = 0.25, 160  # in ln t, of the integral of P
 _UNITS = (("years", 3.156e7), ("days", 86400.0), ("hours", 3600.0), ("minutes", 60.0))
 
@@ -30,12 +33,25 @@ def cycles(reaction: Reaction, duration: float) -> float:
     return count + koff * _STEP * float(np.sum(t * bound))
 
 
-def seconds_per_cycle(plan: Plan) -> float:
-    """Measured on this machine, in some milliseconds."""
+def attempts(reaction: Reaction, duration: float) -> float:
+    """The cycles of one long realization with thinning: the cloud's attempts, and releases."""
+    medium, count = reaction.medium, reaction.poisson or reaction.N
+    if medium.loss:
+        again = binding_chance(medium, medium.target_start)
+        return 2 * count / max(1 - again, EPS) if medium.mean_rebinding_time else count
+    return count * (1 + duration / (medium.mean_rebinding_time or math.inf))
+
+
+def pilot(plan: Runnable) -> tuple[float, float]:
+    """The seconds of a cycle on this machine, measured in some milliseconds.
+
+    And the cycles of a realization, or NaN if too few were finished to tell.
+    """
     plan.run(0, 0)  # compiles
     begun = time.perf_counter()
-    _, done = plan.run(0, _PILOT_REALIZATIONS, np.array([_PILOT_CYCLES]))
-    return (time.perf_counter() - begun) / done
+    out, done = plan.run(0, _PILOT_REALIZATIONS, np.array([_PILOT_CYCLES]))
+    seconds, finished = time.perf_counter() - begun, np.count_nonzero(~np.isnan(out))
+    return seconds / done, done / finished if finished >= _ENOUGH else math.nan
 
 
 def spoken(seconds: float) -> str:

@@ -15,12 +15,14 @@ from ..base.arrays import Array
 from ..base.cores import serial_algebra
 from ..base.errors import ComputationError
 from ..base.estimate import MAX_LOG
+from ..base.law import MayFail, rough_mean
 from ..base.limits import MAX_REALIZATIONS, MAX_WORKERS
 from ..exact.solvers import exact_law
 from ..model.reaction import Reaction
 from . import cost
 from .plan import Plan, key_of
 from .pool import Pool, Threads
+from .thinning import Thinning
 
 _MAX_CHUNK = 2**18  # realizations: 2 MB
 _CHUNKS_PER_WORKER = 8  # so that the workers finish together
@@ -30,8 +32,11 @@ _QUEUED_PER_WORKER = 3  # so that none waits for its next chunk
 def _rough_mean(reaction: Reaction) -> float:
     """It predicts the run time, and never enters a sample."""
     try:
-        log = exact_law(reaction).moment(1).log
+        law = exact_law(reaction)
+        log = (law.if_fired().moment(1) if isinstance(law, MayFail) else rough_mean(law)).log
     except ComputationError:
+        if not reaction.is_plain:
+            return math.inf
         nu = reaction.domain.relaxation_rate(0.0)
         log = BirthDeath(reaction.N, reaction.K, nu, reaction.koff).moment(1).log
     return math.exp(log) if log < MAX_LOG else math.inf
@@ -39,7 +44,7 @@ def _rough_mean(reaction: Reaction) -> float:
 
 @dataclass(frozen=True)
 class Job:
-    plan: Plan
+    plan: Plan | Thinning
     seconds_each: float
     """The predicted time of one realization on one core."""
 
@@ -47,9 +52,13 @@ class Job:
     @serial_algebra()
     def of(cls, reaction: Reaction, rng: object, t_max: float) -> "Job":
         t_max = checks.positive("t_max", t_max, infinite=True)
-        plan = Plan.of(reaction, t_max, key_of(rng))
-        cycles = cost.cycles(reaction, min(_rough_mean(reaction), t_max))
-        return cls(plan, cycles * cost.seconds_per_cycle(plan))
+        plan = (Plan if reaction.is_plain else Thinning).of(reaction, t_max, key_of(rng))
+        seconds, cycles = cost.pilot(plan)
+        if reaction.is_plain:
+            cycles = cost.cycles(reaction, min(_rough_mean(reaction), t_max))
+        elif math.isnan(cycles):
+            cycles = cost.attempts(reaction, min(_rough_mean(reaction), t_max))
+        return cls(plan, cycles * seconds)
 
     def chunks(self, pool: Pool, realizations: int) -> Iterator[Array]:
         """The realizations in their order. Only a few chunks are in memory at once."""

@@ -187,3 +187,113 @@ def some_bound(
         if cycles > budget[0]:
             break
     return cycles
+
+
+@inlined
+def _uniform(state: State) -> tuple[float, State]:
+    """Between 0 and 1, and neither."""
+    bits, state = _next(state)
+    return (np.int64(bits >> _U(12)) + 0.5) * 2.0**-52, state
+
+
+@inlined
+def _entry_time(entry: Array, share: float) -> float:
+    """The time by which `share` have entered. The rate is linear between the columns."""
+    row = np.searchsorted(entry[2], share, side="right") - 1
+    rate, rest = entry[1, row], share - entry[2, row]
+    slope = (entry[1, row + 1] - rate) / (entry[0, row + 1] - entry[0, row])
+    return float(entry[0, row] + 2 * rest / (rate + np.sqrt(max(rate**2 + 2 * slope * rest, 0.0))))
+
+
+@compiled
+def thinned(
+    aliases: Array,
+    cubics: Array,
+    groups: Array,
+    poisson: bool,
+    entry: Array,
+    again: float,
+    rates: Array,
+    bound: int,
+    t_max: float,
+    key: Array,
+    first: int,
+    out: Array,
+    budget: Array,
+    events: Array,
+) -> int:
+    """The same for any sensor, medium and entry. A cycle is one attempt to bind, or one release.
+
+    Every particle attempts at the empty sensor's rate, and is accepted with the chance up[k]. If
+    it is refused or released, it starts anew from the target, and attempts `again` with that
+    chance. `groups` has a row for each start: its table, its particles, and their chance to
+    attempt at all. Only those that do are drawn, by skipping from one to the next.
+
+    While there is room, `events` gets a row for each change of the count: its time and the change.
+    """
+    up, down, fire = rates[0], rates[1], rates[2]
+    needed = np.argmax(fire > 0) if fire[-1] > 0 else len(up)
+    due, cycles, noted = np.full(64, np.inf), 0, 0
+    for number in range(len(out)):
+        state, size = _stream(key, first + number), 0
+        for row, count, chance in groups:
+            gap = 1 / chance if poisson else -1 / np.log1p(-min(chance, 1 - 2.0**-53))
+            place = 0.0
+            while True:
+                u, state = _uniform(state)
+                place += (
+                    -gap * np.log(u) if poisson else np.floor(-gap * np.log(u) * (chance < 1)) + 1
+                )
+                if place > count:
+                    break
+                time, state = _draw(aliases, cubics, int(row), state)
+                if entry.size:
+                    u, state = _uniform(state)
+                    time += _entry_time(entry, u)
+                if size + bound + 2 > len(due):
+                    due = np.concatenate((due, np.full(len(due) + bound, np.inf)))
+                if time <= t_max:
+                    _rise(due, size, time)
+                    size += 1
+                cycles += 1
+        if size + bound + 2 > len(due):
+            due = np.concatenate((due, np.full(bound + 2, np.inf)))
+        now, k, fired = 0.0, bound, bound >= len(up)
+        while not fired and size + k >= needed:
+            own, leaving = np.inf, down[k] + fire[k]
+            if leaving > 0:
+                spell, state = _draw(aliases, cubics, SPELL, state)
+                own = now + spell / leaving
+            now = min(own, due[0])
+            if now > t_max or now == np.inf:
+                break
+            u, state = _uniform(state)
+            if own <= due[0]:
+                fired, change = u * leaving < fire[k], -1
+            else:
+                change = int(u < up[k])
+                fired, size = k + change == len(up), size - 1
+                last, due[size] = due[size], np.inf
+                if size:
+                    _sink(due, size, 0, last)
+            change *= not (fired and change < 0)
+            k += change
+            if noted < len(events) and (change or fired):
+                events[noted, 0], events[noted, 1], noted = now, change, noted + 1
+                if noted == len(events):
+                    return cycles
+            if change < 1:
+                u, state = _uniform(state)
+                time, state = _draw(aliases, cubics, REBINDING, state)
+                if u < again and now + time <= t_max:
+                    _rise(due, size, now + time)
+                    size += 1
+            cycles += 1
+            if cycles & _CHECK_MASK == 0 and cycles > budget[0]:
+                return cycles
+        out[number] = now if fired else np.inf
+        due[:size] = np.inf
+        cycles += 1
+        if cycles > budget[0]:
+            break
+    return cycles

@@ -10,11 +10,13 @@ import numpy as np
 from ..base.arrays import Array
 from . import kernels
 from .plan import Plan
+from .thinning import Thinning
 
 MAX_EVENTS = 20_000  # a picture could show no more
 _FIRST_STREAM = 2**62  # beyond the streams of the samples
 _STREAMS_PER_PATH = 2**10
 _BATCH = 256
+_MAX_CYCLES = 10**8  # some seconds of attempts that are refused
 
 
 @dataclass(frozen=True)
@@ -23,16 +25,27 @@ class Path:
 
     t: Array
     particle: Array
-    """Counted from 1."""
+    """Counted from 1. NaN with thinning, which does not tell the particles apart."""
     change: Array
-    """+1 for a binding, -1 for an unbinding."""
+    """+1 for a binding, -1 for an unbinding, and 0 for a sensor that fires by itself."""
+    fired: bool
 
     @property
     def bound(self) -> Array:
         return np.cumsum(self.change)
 
 
-def path(plan: Plan, number: int = 0) -> Path:
+def _thinned_path(plan: Thinning, number: int) -> Path:
+    events, fired = plan.events(_FIRST_STREAM + number, MAX_EVENTS, _MAX_CYCLES)
+    t, change = np.vstack([np.tile([0, 1], (plan.bound, 1)), events]).T
+    return Path(t, np.full_like(t, np.nan), change.astype(int), fired)
+
+
+def path(plan: Plan | Thinning, number: int = 0) -> Path:
+    return _thinned_path(plan, number) if isinstance(plan, Thinning) else _plain_path(plan, number)
+
+
+def _plain_path(plan: Plan, number: int) -> Path:
     streams = itertools.count(_FIRST_STREAM + number * _STREAMS_PER_PATH)
 
     def draw(rows: Array) -> list[float]:
@@ -54,4 +67,4 @@ def path(plan: Plan, number: int = 0) -> Path:
         events.append(heapq.heapreplace(queue, (t + next(until_next[change]), particle, -change)))
         bound += change
     table = np.array(events).reshape(-1, 3)
-    return Path(table[:, 0], table[:, 1].astype(int), table[:, 2].astype(int))
+    return Path(table[:, 0], table[:, 1].astype(int), table[:, 2].astype(int), bound >= plan.K)

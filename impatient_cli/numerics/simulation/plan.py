@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -30,8 +31,16 @@ def key_of(rng: object) -> Array:
     return rng.generate_state(3, np.uint64)
 
 
+class Runnable(Protocol):
+    """What a worker is sent."""
+
+    def run(self, first: int, count: int, budget: Array | None = None) -> tuple[Array, int]: ...
+
+
 @dataclass(frozen=True)
 class Plan:
+    """For N independent particles."""
+
     aliases: Array
     cubics: Array
     """The samplers' tables, one after another."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..base.cores import cores
-from .plan import UNLIMITED, Plan
+from .plan import UNLIMITED, Runnable
 
 
 class Pool(Protocol):
@@ -18,7 +18,7 @@ class Pool(Protocol):
     chunk_seconds: float
     """How long a chunk should take."""
 
-    def submitter(self, plan: Plan) -> Callable[[int, int], Any]:
+    def submitter(self, plan: Runnable) -> Callable[[int, int], Any]:
         """A function that starts a chunk, given its first realization and its size."""
 
     def result(self, future: Any) -> Array: ...
@@ -37,7 +37,7 @@ class Threads:
         self._executor = ThreadPoolExecutor(self.workers)
         self._budget = np.array([UNLIMITED])
 
-    def submitter(self, plan: Plan) -> Callable[[int, int], Any]:
+    def submitter(self, plan: Runnable) -> Callable[[int, int], Any]:
         return lambda first, count: self._executor.submit(plan.run, first, count, self._budget)
 
     def result(self, future: Any) -> Array:

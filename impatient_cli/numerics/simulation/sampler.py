@@ -11,7 +11,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from ..base.arrays import Array
+from ..base.arrays import FLOOR, Array
 from ..domains.domain import Start
 from ..exact.order_statistic import OrderStatistic
 from ..one_particle.particle import Particle
@@ -79,3 +79,21 @@ def exponential() -> Sampler:
 def first_binding(particle: Particle, start: Start) -> Sampler:
     law = OrderStatistic(particle, {start: 1}, 1)
     return _sampler(lambda t: law.curves(t).stacked()[:3], particle.earliest, particle.end)
+
+
+def first_binding_before(
+    particle: Particle, start: Start, last: float
+) -> tuple[Sampler | None, float]:
+    """For those that bind by the time `last`, and their share. If most do, it is for all."""
+    law = OrderStatistic(particle, {start: 1}, 1)
+    share = float(law.curves(np.array([min(last, particle.end)])).cdf[0])
+    if share > 0.5:
+        return first_binding(particle, start), 1.0
+    if share < FLOOR / _TAIL:
+        return None, 0.0
+
+    def cut(t: Array) -> Array:
+        curves = law.curves(t)
+        return np.array([curves.pdf / share, curves.cdf / share, 1 - curves.cdf / share])
+
+    return _sampler(cut, min(particle.earliest, _TAIL**2 * last), last), share

@@ -74,7 +74,7 @@ class March:
         psi = (numbers.sum(axis=1) == states.sizes).astype(float)
         for size, column in zip(drive.sizes, numbers.T, strict=False):
             psi *= np.r_[np.exp(log_binomials(size, size + 1)), 0][np.minimum(column, size + 1)]
-        return psi
+        return np.asarray(psi)
 
     def _allowed(self) -> float:
         drive = self._drive
@@ -122,10 +122,10 @@ class March:
     def _try(self, end: float, limit: float, allowed: float) -> tuple[Panel | None, float]:
         """The step's error, and its panel if that is within the limit. The march then moves on."""
         drive, system, h = self._drive, self._system, end - self.t
-        log_cloud, noise, still = drive(np.r_[self.t + h * NODES[:-1], end])
+        log_cloud, doubts, still = drive(np.r_[self.t + h * NODES[:-1], end])
         log_start, growth = self._scale(log_cloud, h)
         log_w = log_start + growth * h * NODES
-        cloud, noise = np.exp(log_cloud - log_w), float(np.max(noise * np.isfinite(log_cloud)))
+        cloud, noise = np.exp(log_cloud - log_w), float(np.max(doubts * np.isfinite(log_cloud)))
         # A rough cloud matters as far as the sensor can follow it, and can be seen before solving.
         felt = min(1.0, h * (drive.busiest + 1 / self.t + growth))
         felt *= math.exp(min(0, log_cloud.max() - max(self._log_peak, -700) + 30))

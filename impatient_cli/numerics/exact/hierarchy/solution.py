@@ -21,6 +21,7 @@ _LOWEST = -590.0  # ln of the values at which the march ends, above the doubles'
 _SPENT = -30.0  # ln of the share of the mass that is left, when a pdf without digits ends it too
 _GONE = 3000.0  # a time this many e-folds of the pdf further on needs no marching
 _STEADY = 0.3  # of a step's tolerance: a smaller change of the tail's rate in ln t is none
+_LEEWAY = 1.01
 _MEMORY = 0.3  # the error of the last panel counts at this share: a correction may pass through 0
 _END_SLOPES = 2 * legendre.legval([-1, 1], legendre.legder(TO_LEGENDRE))  # by node and end
 
@@ -111,10 +112,14 @@ class Solution:
             first, last, error = -math.log(panel.end), -math.log(panel.end), NO_DIGIT
         change = max(abs(last - first), panel.drift * drive.closed) * panel.end / h
         settled = panel.end > drive.settled
-        error += panel.errors[0] + (3 * change if settled else NO_DIGIT)
+        error += panel.errors[0] + (
+            3 * change if panel.end > min(drive.settled, drive.steady) else NO_DIGIT
+        )
         rate = math.exp(min(max(last, math.log(FLOOR)), -math.log(FLOOR)))
         self._tail = _Tail(panel.end, end, rate, error, drive.closed)
-        steady = panel.end > drive.steady and change < _STEADY * self._tolerance
+        # With loss, a pure exponential may yet hide the slower one that the cloud itself drives.
+        slowest = drive.closed or rate * drive.relaxation_time < _LEEWAY * drive.least
+        steady = slowest and panel.end > drive.steady and change < _STEADY * self._tolerance
         spent = min(pdf + math.log(panel.end) - cdf, ccdf) < _SPENT
         self._faint = (settled and spent) or ccdf < _SPENT
         hopeless = (self._faint and errors[0] > 1) or (settled and errors[1:].min() > 1)

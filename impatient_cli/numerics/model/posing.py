@@ -1,0 +1,116 @@
+"""From what a user gives to the `Reaction` that the solvers take."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from ..base import checks
+from ..base.errors import ParameterError
+from ..base.limits import MAX_PARTICLES
+from ..domains.buffered import SPREAD, Buffered, Exchange
+from ..domains.domain import BOUND, UNIFORM, Domain, Start
+from .buffer import Buffer
+from .entry import Entry
+from .reaction import Reaction
+from .sensor import Sensor, scheme_of
+
+
+def checked_sensor(sensor: object) -> Sensor | None:
+    if not isinstance(sensor, Sensor | None):
+        raise ParameterError(f"sensor = {sensor!r} must be a Sensor, such as Sensor(sites=5).")
+    return sensor
+
+
+def checked_buffers(buffers: object) -> tuple[Buffer, ...]:
+    given = tuple(buffers) if isinstance(buffers, Iterable) else (buffers,)
+    if not all(isinstance(each, Buffer) for each in given):
+        raise ParameterError(f"buffers = {buffers!r} must be a list of Buffer objects.")
+    return given
+
+
+def checked_counts(N: object, K: object, sites: int | None, poisson: bool) -> tuple[Any, int]:
+    """N, which is a whole number unless it is a Poisson mean, and K."""
+    if K is not None and sites:
+        K = checks.whole("K", K, 1, sites, "sites")
+    if not poisson:
+        if K is None and sites and sites > (total := checks.counts(N, None)[0]):
+            raise ParameterError(
+                f"N = {total} cannot fill sites = {sites}, which is the default of K: give more "
+                "particles, or a smaller K."
+            )
+        return checks.counts(N, sites if K is None else K)
+    mean = checks.positive("N", N)
+    if mean > MAX_PARTICLES:
+        raise ParameterError(f"N = {mean:.12g} is above the limit of {MAX_PARTICLES:,}.")
+    if K is None and not (sites or mean.is_integer()):
+        raise ParameterError(f"N = {mean:.12g} is not whole, so K has no default: give K or sites.")
+    return mean, checks.whole("K", (sites or mean) if K is None else K, 1, MAX_PARTICLES)
+
+
+def _limited_share(cell: Any, sites: int) -> float:
+    """The measured rate constant of the empty sensor, over the diffusion limit."""
+    if not hasattr(cell, "diffusion_limit"):
+        raise ParameterError(
+            f"measured rates do not apply to {type(cell).__name__}, which has no diffusion limit "
+            "to convert them with. Give the intrinsic rates."
+        )
+    kon, limit = cell.kappa * cell.target_area, cell.diffusion_limit
+    if sites * kon >= limit:
+        raise ParameterError(
+            f"kon = {kon:.12g} cannot be the measured rate of each of {sites} sites: diffusion "
+            f"limits their sum to k_D = {limit:.6g}.\nGive a target above "
+            f"rho = {cell.rho * sites * kon / limit:.6g}, or take the rates as intrinsic."
+        )
+    return float(sites * kon / limit)
+
+
+def _medium(cell: object, domain: Domain, buffers: Iterable[Buffer], loss: float) -> Buffered:
+    """A buffer that never releases is one more loss."""
+    exchanges = []
+    for buffer in buffers:
+        capture = buffer.kon * buffer.total
+        if capture == 0 or buffer.koff == 0:
+            loss += capture
+            continue
+        if buffer.D and not (hasattr(cell, "D") and domain.mean_rebinding_time):
+            raise ParameterError(
+                f"{buffer.name}.D = {buffer.D:.12g} needs a finite kappa, and a cell with the "
+                "attribute D."
+            )
+        mobility = buffer.D / cell.D if buffer.D else 0.0  # type: ignore[attr-defined]
+        exchanges.append(Exchange(capture, buffer.koff, mobility))
+    return Buffered(domain, tuple(exchanges), loss)
+
+
+def reaction_of(problem: Any, domain: Domain, groups: Iterable[tuple[Start, int]]) -> Reaction:
+    """For a `ReactionTime` whose attributes are checked one by one, and its prepared `domain`."""
+    sensor, entry, starts = problem.sensor or Sensor(), Entry.of(problem.entry), dict(groups)
+    sites, perfect = sensor.sites or 1, domain.mean_rebinding_time == 0
+    limited = _limited_share(problem.cell, sites) if sensor.measured else 0.0
+    koff = domain.effective_koff(problem.koff)
+    if perfect and math.isfinite(sensor.kfire):
+        raise ParameterError("kfire needs a finite kappa or kon: give a large one in place of inf.")
+    if sensor.sites and starts.get(BOUND, 0) > sites:
+        raise ParameterError(f"starts has {starts[BOUND]} bound, and sites = {sites} holds fewer.")
+    if entry and BOUND in starts:
+        raise ParameterError("entry does not go with a start that is bound: leave one of them out.")
+    if perfect and domain.target_start in starts and (entry or problem.poisson or problem.loss):
+        raise ParameterError(
+            "r0 on a target with kappa = inf does not go with entry, loss or poisson: give a "
+            "finite kappa, or a start off the target."
+        )
+    factor = sites / (1 - limited)
+    scaled = domain if factor == 1 or perfect else domain.scaled(factor)
+    medium = _medium(problem.cell, scaled, problem.buffers, problem.loss)
+    if medium.buffers:
+        starts = {SPREAD if at == UNIFORM else at: size for at, size in starts.items()}
+    return Reaction(
+        medium.simplest,
+        koff / (1 - limited),
+        tuple(starts.items()),
+        problem.K,
+        problem.tolerance,
+        None if perfect else scheme_of(sensor, problem.K, koff, limited),
+        entry,
+        problem.N if problem.poisson else None,
+    )

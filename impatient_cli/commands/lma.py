@@ -30,7 +30,7 @@ _NU = Setting(
 )
 
 
-@takes(Form("lma", (options.TIMES, _NU, options.EXACT_WORKERS)))
+@takes(Form("lma", (options.TIMES, _NU, options.EXACT_WORKERS), papers_only=True))
 def command(session: Session) -> None:
     """The Lawley-Madrid approximation, for any K of N.
 

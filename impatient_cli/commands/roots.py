@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _COUNT = Setting("count", kinds.count(MAX_ROOTS), "How many modes.", 20, rows=int)
 
 
-@takes(Form("roots", (_COUNT, options.EXACT_WORKERS), ignores=("N", "K")))
+@takes(Form("roots", (_COUNT, options.EXACT_WORKERS), ignores=("N", "K"), papers_only=True))
 def command(session: Session) -> None:
     """One particle's rates and weights, with and without unbinding.
 

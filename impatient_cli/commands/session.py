@@ -48,7 +48,8 @@ class Session:
             files.check_folder("out", self.folder)
             record.check_replaceable(self.path(".yaml"))
         if skipped := self.request.skipped:
-            terminal.tell(f"Note: skipped {skipped} of the combinations, where K > N.")
+            sites = " or K > sites" if "sites" in self.request.values else ""
+            terminal.tell(f"Note: skipped {skipped} of the combinations, where K > N{sites}.")
 
     def path(self, ending: str, stem: str | None = None) -> Path:
         return self.folder / f"{stem or self.stem}{ending}"

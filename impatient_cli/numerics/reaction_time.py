@@ -192,8 +192,8 @@ class ReactionTime(Distribution):
     def _filling(self) -> dict[str, float]:
         return filling(self.reaction, self.buffers, getattr(self.cell, "volume", math.nan))
 
-    def cdf_mass_action(self, t: ArrayLike) -> Any:
-        """The cdf by mass action, as a reaction-diffusion program gives it.
+    def mass_action(self, t: ArrayLike) -> Curves:
+        """The curves by mass action, as a reaction-diffusion program gives them. It never warns.
 
         The sensor then sees the mean concentration, which it does not disturb.
 
@@ -206,13 +206,14 @@ class ReactionTime(Distribution):
         --------
         >>> from impatient_cli import ReactionTime, Shell
         >>> T = ReactionTime(Shell.from_kon(kon=4), N=30, K=2, koff=0.03, loss=0.01)
-        >>> print(T.cdf(50).round(4), T.cdf_mass_action(50).round(4))
+        >>> print(T.cdf(50).round(4), T.mass_action(50).cdf.round(4))
         0.2447 0.3179
         """
         if self.reaction.domain.mean_rebinding_time == 0 or self.K > MAX_SITES:
-            return checks.masked_like(t, np.full_like(checks.times(t), np.nan)[()])
+            times = checks.times(t)
+            return finished(t, times.shape, Curves(*np.ones((6, times.size))))
         with serial_algebra():
-            return Evaluation(mass_action_law(self.reaction)).curve("cdf", t).value
+            return Evaluation(mass_action_law(self.reaction)).curves(t)
 
     @property
     def eta(self) -> float:

@@ -2,11 +2,12 @@
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
 from ..numerics.base.limits import MAX_PARTICLES
-from . import kinds
+from . import kinds, synapse
 from .dimensions import CONCENTRATION, DIFFUSIVITY, LENGTH, RATE, RATE_CONSTANT, SPEED
 from .kinds import Choice, Number
 from .setting import Setting, Takes
@@ -32,7 +33,7 @@ _DECLARED = (
     _swept(
         "geometry",
         Choice(tuple(SHAPES), "NAME"),
-        "shell (3-D), annulus (2-D) or interval (1-D).",
+        "shell or hemisphere (3-D), annulus (2-D) or interval (1-D).",
         "shell",
     ),
     _swept(
@@ -123,15 +124,32 @@ _DECLARED = (
         instead_of="N",
         topic=_MEASURED,
     ),
+    *synapse.DECLARED,
     Setting(
         "tolerance",
         Number("above 0 and below 1", lambda error: 0 < error < 1),
         "The relative error at which a solver stops refining. A larger one is faster.",
-        implied="3e-7 for 1 < K < N",
+        implied="3e-7 for 1 < K < N, 1e-5 for a sensor",
         argument=True,
         topic=EFFORT,
     ),
 )
-PARAMETERS = {setting.name: setting for setting in _DECLARED}
+
+
+class _Parameters(dict[str, Setting]):
+    """It also knows the fields of any buffer, such as EGTA.total, but does not list them."""
+
+    def __missing__(self, name: str) -> Setting:
+        return synapse.field_setting(name)
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(name) or "." in str(name)
+
+    def including(self, names: Iterable[str]) -> dict[str, Setting]:
+        """All of them, and last the buffers' fields among `names`."""
+        return {name: self[name] for name in (*self, *names) if name in self}
+
+
+PARAMETERS = _Parameters({setting.name: setting for setting in _DECLARED})
 LEADING = ("K", "N", "koff")
 """The columns that every table starts with."""

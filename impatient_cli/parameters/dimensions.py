@@ -12,6 +12,7 @@ class Dimension:
     volume: int = 0
     """The power of the domain's measure for each particle. A unit may count them in moles."""
     current: int = 0
+    """A current is converted to coulombs per unit of time."""
 
     @property
     def of_time(self) -> bool:
@@ -24,6 +25,7 @@ TIME = Dimension(("a time, such as ms",), time=1)
 RATE = Dimension(("1/time, such as /ms",), time=-1)
 SPEED = Dimension(("length/time, such as um/s",), length=1, time=-1)
 DIFFUSIVITY = Dimension(("length^2/time, such as um^2/s",), length=2, time=-1)
+CURRENT = Dimension(("a current, such as pA",), current=1)
 RATE_CONSTANT = Dimension(
     (
         "length/time, such as um/s or m/mol/s",

@@ -1,4 +1,4 @@
-"""Reading a parameter file: a flat YAML (or JSON) mapping.
+"""Reading a parameter file: a YAML (or JSON) mapping, which is flat but for `buffers`.
 
 It is read as a stream of events, and its values stay text. So nothing is built before it is
 known to be flat, each value keeps its line, and a file and a flag share one number parser.
@@ -18,6 +18,7 @@ from . import presets
 from .given import Given, shown
 from .names import Names
 from .setting import MAX_SETS, Setting
+from .synapse import field_name
 
 MAX_BYTES = 1_000_000
 _ALIAS_COST = 1000  # characters: a short range may stand for many values
@@ -28,6 +29,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NESTED = "buffers needs a line for each, such as `EGTA: {total: 10 mM, kon: 1e7 /M/s, Kd: 70 nM}`."
 _FLAT = "Each line must be `name: value` or `name: [value, value]`."
 
 
@@ -117,17 +119,41 @@ class _Reader:
             )
         return setting
 
+    def _keys(self) -> Iterator[Any]:
+        """Of the mapping that has just begun."""
+        while not isinstance(event := next(self._stream), events.MappingEndEvent):
+            yield event
+
+    def _inner_keys(self, outer: Any) -> Iterator[tuple[Any, str]]:
+        if not isinstance(next(self._stream), events.MappingStartEvent):
+            raise ParameterError(f"{self._where(outer)}: {_NESTED}")
+        for event in self._keys():
+            yield event, str(self._value(event, "a name", in_list=True))
+
+    def _parameters(self) -> Iterator[tuple[Any, str, int]]:
+        """Each key, its name and the limit of its values, which come next in the stream."""
+        for event in self._keys():
+            if (setting := self._setting(event)).name != "buffer":
+                yield event, setting.name, setting.limit
+                continue
+            for outer, buffer in self._inner_keys(event):
+                for inner, field in self._inner_keys(outer):
+                    try:
+                        name = field_name(buffer, field)
+                    except ParameterError as error:
+                        raise ParameterError(f"{self._where(inner)}: {error}") from None
+                    yield inner, name, MAX_SETS
+
     def _entries(self) -> dict[str, Given]:
         entries: dict[str, Given] = {}
         lines: dict[str, int] = {}
-        while not isinstance(event := next(self._stream), events.MappingEndEvent):
-            setting, where = self._setting(event), self._where(event)
-            name = setting.name
+        for event, name, limit in self._parameters():
+            where = self._where(event)
             if name in entries:
                 raise ParameterError(
                     f"{where}: {name} is given twice, first on line {lines[name]}. Keep one."
                 )
-            value = self._value(next(self._stream), name, setting.limit)
+            value = self._value(next(self._stream), name, limit)
             items = (value,) if isinstance(value, str) else value
             if not any(item.strip() for item in items):
                 raise ParameterError(f"{where}: {name} has no value. Give one, or remove the line.")

@@ -3,12 +3,12 @@
 import itertools
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..numerics.base.errors import ParameterError
 from ..numerics.reaction_time import ReactionTime
-from . import problem, units
+from . import kinds, problem, units
 from .declared import ALL, PARAMETERS
 from .given import Given
 from .setting import MAX_SETS, Takes
@@ -46,6 +46,26 @@ def read(name: str, given: Given) -> tuple[list[Any], str | None]:
     return values if PARAMETERS[name].takes in (Takes.ONE, Takes.SWEEP) else [tuple(values)], unit
 
 
+def read_all(
+    given: Mapping[str, Given], ignored: Iterable[str]
+) -> dict[str, tuple[list[Any], str | None]]:
+    """`read` for each parameter that is given, in the order of their declarations."""
+    names = [name for name in PARAMETERS.including(given) if name in given and name not in ignored]
+    found = {}
+    for name in names:
+        try:
+            found[name] = read(name, given[name])
+        except ParameterError:
+            if (
+                name != "N"
+                or "poisson" not in given
+                or read("poisson", given["poisson"])[0] != [True]
+            ):
+                raise
+            found[name] = replace(PARAMETERS[name], kind=kinds.positive()).read(given[name])
+    return found
+
+
 def _shapes(given: Sweep) -> dict[str, Shape]:
     return {name: SHAPES[name] for name in given.get("geometry", [PARAMETERS["geometry"].default])}
 
@@ -61,7 +81,7 @@ def with_defaults(given: Sweep) -> dict[str, list[Any]]:
         absent |= foreign
     return {
         name: given.get(name, [setting.default])
-        for name, setting in PARAMETERS.items()
+        for name, setting in PARAMETERS.including(given).items()
         if name in given or (setting.default is not None and name not in absent)
     }
 
@@ -129,7 +149,7 @@ def combinations(values: Sweep, scales: Mapping[str, Unit]) -> tuple[list[Parame
             for combination in itertools.product(*(values[name] for name in names))
         ]
         distinct = list({tuple(row.values()): row for row in rows}.values())
-        possible = [row for row in distinct if row["K"] <= row["N"]]
+        possible = [row for row in distinct if row["K"] <= problem.most_bound(row)]
         # With none possible, the check says why.
         sets = [ParameterSet(row, scales) for row in possible or distinct]
         for parameter_set in sets:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..numerics.base.errors import ParameterError
-from . import file, model, options, units
+from . import buffers, file, model, options, synapse, units
 from .declared import LEADING, PARAMETERS
 from .dimensions import TIME
 from .given import Given, shown
@@ -22,6 +22,7 @@ from .units import Unit
 class Request:
     form: Form
     options: Mapping[str, Any]
+    """With `sensed`: whether the run uses anything of a sensor in a cell."""
     given: Mapping[str, Given]
     """What was typed."""
     values: Sweep = field(default_factory=dict)
@@ -76,7 +77,7 @@ def _located(given: Mapping[str, Given]) -> Iterator[None]:
         yield
     except ParameterError as error:
         culprit = given.get(str(error).split(" ")[0])
-        if culprit is None or not culprit.where:
+        if culprit is None or not culprit.where or str(error).startswith("entry_file "):
             raise
         raise ParameterError(f"{culprit.where}: {error}") from None
 
@@ -135,7 +136,24 @@ def _resolved(form: Form, given: Mapping[str, Given]) -> Request:
     chosen = {setting.name: _option(setting, given.get(setting.name)) for setting in shared}
     if not form.modelled:
         return Request(form, chosen | _own_options(form, given, None), given)
-    read = {n: model.read(n, given[n]) for n in PARAMETERS if n in given and n not in form.ignores}
+    sensed = [name for name in given if name in synapse.NAMES or "." in name]
+    if sensed and form.papers_only:
+        raise ParameterError(
+            f"{sensed[0]} does not apply to `{form.command}`, which is for the paper's model. Use "
+            "density, mean, decay or simulate."
+        )
+    read = model.read_all(given, form.ignores)
+    if "entry_file" in given:
+        from .entry_file import expanded
+
+        has_units = any(text for _, text in read.values())
+        given = expanded(given, chosen["time_unit"] if has_units else None)
+        read = model.read_all(given, form.ignores)
+    if "current" in read and not read["current"][1]:
+        raise ParameterError(
+            "current needs units, to become a number of particles: give it as 0.3 pA, with a unit "
+            "on every other value. Or give N and poisson."
+        )
     typed = {name: values for name, (values, _) in read.items()}
     scales, time_unit = {}, None
     if texts := {name: text for name, (_, text) in read.items() if text}:
@@ -145,6 +163,7 @@ def _resolved(form: Form, given: Mapping[str, Given]) -> Request:
         raise ParameterError("time_unit needs parameters with units: give them, or leave it out.")
     chosen |= _own_options(form, given, time_unit)
     values = model.with_defaults(typed)
+    chosen["sensed"] = bool(sensed) or "hemisphere" in values["geometry"]
     sets, skipped = model.combinations(values, scales)
     _check_rows(form, len(sets), chosen)
     return Request(form, chosen, given, values, sets, skipped, scales)
@@ -155,9 +174,10 @@ def resolve(
 ) -> Request:
     """A later file beats an earlier one. `names` knows the other commands' options too."""
     names = names or Names([*PARAMETERS.values(), *options.SHARED, *form.options])
-    settings = PARAMETERS | {setting.name: setting for setting in form.options}
+    own = {setting.name: setting for setting in form.options}
     given: dict[str, Given] = {}
     for source in [*(_check_format(file.read(path, names)) for path in files), flags]:
-        given = _merged(given, source, settings)
+        flat = buffers.flattened(source, given)
+        given = _merged(given, flat, PARAMETERS.including([*given, *flat]) | own)
     with _located(given):
         return _resolved(form, given)

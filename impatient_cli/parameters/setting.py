@@ -106,3 +106,5 @@ class Form:
     ignores: tuple[str, ...] = ()
     """Those of them that play no part in it."""
     folder: str = "outputs"
+    papers_only: bool = False
+    """Whether it has no meaning for a sensor in a cell."""

@@ -24,4 +24,5 @@ SHAPES = {
     "shell": Shape("geometries.Shell", 3),
     "annulus": Shape("geometries.Annulus", 2),
     "interval": Shape("geometries.Interval", 1),
+    "hemisphere": Shape("geometries.Hemisphere", 3),
 }

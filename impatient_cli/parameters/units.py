@@ -16,7 +16,9 @@ from .vocabulary import parsed, registry
 _FIELD = re.compile(
     rf"\s*(?P<number>{NUMBER}|(?<=:)\s*(?i:lin|log)\b)\s*(?P<unit>(?:(?!\.\.)[^:])*)"
 )
-_QUOTED = re.compile(r"(?<![\w.])(?P<name>[\w.]+) = (?P<number>-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)\b")
+_QUOTED = re.compile(
+    r"(?<![\w.])(?P<name>\w[\w.+-]*) = (?P<number>-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)\b"
+)
 _LIKE = {"k_D": "kon"}  # a quantity in a message that takes the unit of a parameter
 
 
@@ -40,7 +42,8 @@ def unit(name: str, text: str, dimension: Dimension, time_unit: str, space: int 
     """The unit `text` of the value `name`, checked for its dimension in a domain of `space`."""
     units = registry()
     wanted = units.meter ** (dimension.length + space * dimension.volume)
-    wanted *= parsed("time_unit", time_unit) ** dimension.time * units.ampere**dimension.current
+    wanted *= parsed("time_unit", time_unit) ** (dimension.time - dimension.current)
+    wanted *= units.coulomb**dimension.current
     one = units.Quantity(1.0, parsed(name, text))
     try:
         if dimension.volume and one.is_compatible_with(wanted / units.mole**dimension.volume):

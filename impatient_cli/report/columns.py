@@ -11,11 +11,15 @@ from ..numerics.base.errors import ComputationError
 from ..numerics.base.estimate import DOUBTFUL, Estimate
 from ..numerics.distribution import Distribution
 from ..numerics.geometries import RadialShape
+from ..numerics.one_particle.filling import FULL, too_full
 from ..numerics.reaction_time import ReactionTime
 from ..parameters.numbers import spelled
 
 Options = Mapping[str, Any]
 
+_IF_FIRED = ("probability", "mean_if_fired", "std_if_fired")
+FEW_TIMES = 6
+"""At no more, a sweep is shown against its parameter."""
 _QUANTILES = {"t_5%": 0.05, "median": 0.5, "t_95%": 0.95}
 
 
@@ -43,14 +47,40 @@ def comparison(compute: Callable[[], Any], missing: Any = math.nan) -> Any:
         return missing
 
 
+def _lma(problem: ReactionTime, ask: Callable[[Distribution], Any], missing: Any = math.nan) -> Any:
+    return (
+        comparison(lambda: ask(problem.lma()), missing) if problem.reaction.is_papers else missing
+    )
+
+
+def _irreversible(
+    problem: ReactionTime, ask: Callable[[Distribution], Any], missing: Any = math.nan
+) -> Any:
+    """The paper's formula for koff = 0 is for independent particles."""
+    if problem.reaction.sensor:
+        return missing
+    return comparison(lambda: ask(problem.irreversible()), missing)
+
+
+def limits(problem: ReactionTime) -> tuple[str, ...]:
+    """Warnings of where the model itself is doubtful."""
+    shares = comparison(problem.buffer_filling, {})
+    return tuple(too_full(name, share) for name, share in shares.items() if share > FULL)
+
+
 def _key_values(law: Distribution, options: Options) -> dict[str, float]:
     """For the summary and the picture. A run that has neither does not pay for them."""
     if options["format"] != "table" and (options["no_plot"] or options["no_save"]):
         return {"median": math.nan}
-    results = {name: law.estimate(name) for name in ("mean", "std")}
-    times = law.estimate("icdf", list(_QUANTILES.values()))
-    results |= {name: Estimate(*pair) for name, *pair in zip(_QUANTILES, *times, strict=True)}
-    results["decay_time"] = law.estimate("decay_time")
+    if not options.get("sensed"):
+        results = {name: law.estimate(name) for name in ("mean", "std")}
+        times = law.estimate("icdf", list(_QUANTILES.values()))
+        results |= {name: Estimate(*pair) for name, *pair in zip(_QUANTILES, *times, strict=True)}
+        results["decay_time"] = law.estimate("decay_time")
+    elif options["t"] and len(options["t"]) <= FEW_TIMES:  # the rest would take most of the time
+        return {"median": math.nan}
+    else:
+        results = {name: law.estimate(name) for name in (*_IF_FIRED, "median")}
     error = max(result.error for result in results.values())
     return {name: result.value for name, result in results.items()} | {"error": error}
 
@@ -79,14 +109,19 @@ def density(problem: ReactionTime, options: Options) -> Block:
         t = problem.grid() if options["t"] is None else np.array(options["t"])
         curves = problem.curves(t)
     columns = {"t": t} | {name: getattr(curves, name) for name in ("pdf", "cdf", "ccdf", "error")}
+    nothing = (math.nan,) * 3
     compared = {
-        "lma": comparison(lambda: problem.lma().curves(t).stacked(), (math.nan,) * 3),
-        "irreversible": problem.irreversible().curves(t).stacked(),
+        "lma": _lma(problem, lambda law: law.curves(t).stacked(), nothing),
+        "irreversible": _irreversible(problem, lambda law: law.curves(t).stacked(), nothing),
         "short_time": problem.short_time(t),
     }
     columns |= {f"pdf_{name}": pair[0] for name, pair in compared.items()}
     drawn = {f"cdf_{name}": pair[1] for name, pair in compared.items()}
     drawn |= {f"ccdf_{name}": compared[name][2] for name in ("lma", "irreversible")}
+    if options.get("sensed"):
+        pdf, cdf, ccdf = comparison(lambda: problem.mass_action(t).stacked()[:3], nothing)
+        columns["cdf_mass_action"] = cdf
+        drawn |= {"pdf_mass_action": pdf, "ccdf_mass_action": ccdf}
     headline = _key_values(problem, options)
     return Block(columns, headline, notes, drawn | {"median": headline["median"]})
 
@@ -103,12 +138,14 @@ def mean(problem: ReactionTime, options: Options) -> Block:
     if levels := options["quantiles"]:
         for level, *result in zip(levels, *problem.estimate("icdf", levels), strict=True):
             further[f"quantile_{spelled(level)}"] = Estimate(*result)
+    if options.get("sensed"):
+        further |= {name: problem.estimate(name) for name in _IF_FIRED}
     columns = {
         "mean": first.value,
         "std": spread.value,
         "error": max(result.error for result in (first, spread, *further.values())),
-        "mean_irreversible": problem.irreversible().estimate("mean").value,
-        "mean_lma": comparison(lambda: problem.lma().estimate("mean").value),
+        "mean_irreversible": _irreversible(problem, lambda law: law.estimate("mean").value),
+        "mean_lma": _lma(problem, lambda law: law.estimate("mean").value),
         "mean_asymptotic": comparison(problem.mean_asymptotic),
     } | {name: result.value for name, result in further.items()}
     return Block(columns, columns, tuple(notes[:1]))
@@ -120,7 +157,7 @@ def decay(problem: ReactionTime, options: Options) -> Block:
         "decay_time": value,
         "error": error,
         "decay_approx": comparison(problem.decay_approx),
-        "decay_lma": comparison(lambda: problem.lma().estimate("decay_time").value),
+        "decay_lma": _lma(problem, lambda law: law.estimate("decay_time").value),
     }
     return Block(columns, columns)
 

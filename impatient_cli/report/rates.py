@@ -22,11 +22,12 @@ def lines(request: Request, problems: Sequence[ReactionTime]) -> list[str]:
             return []
         kon = cell.kappa * cell.target_area
         size = 1.0 if name == "kon" else cell.target_area
-        for kind, (on, off) in zip(
-            pairs, [(kon, problem.koff), cell.measured_rates(kon, problem.koff)], strict=True
-        ):
-            pairs[kind].append((on / size, off))
-        ratios.append(1 + kon / cell.diffusion_limit)
+        sites = (problem.sensor and problem.sensor.sites) or 1  # the rates are the first step's
+        own = sites * kon, problem.koff
+        own = cell.intrinsic_rates(*own) if problem.sensor and problem.sensor.measured else own
+        for kind, (on, off) in zip(pairs, [own, cell.measured_rates(*own)], strict=True):
+            pairs[kind].append((on / size / sites, off))
+        ratios.append(1 + own[0] / cell.diffusion_limit)
     result = []
     for kind, rates in pairs.items():
         texts = []
@@ -35,7 +36,8 @@ def lines(request: Request, problems: Sequence[ReactionTime]) -> list[str]:
             texts.append(
                 f"{each} = {span([v / factor for v in values])}{typed_unit(request, each)}"
             )
-        result.append(f"{kind + ' rates:':<16} {';  '.join(texts)}")
+        step = "  (one site, for the first to bind)" if "sites" in request.values else ""
+        result.append(f"{kind + ' rates:':<16} {';  '.join(texts)}{step}")
     if max(ratios) > _WORTH_SAYING and "rates" not in request.values:
         result.append(
             "Your rates are taken as intrinsic. If they were measured, add --rates measured."

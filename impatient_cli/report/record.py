@@ -12,7 +12,7 @@ from ruamel.yaml.representer import SafeRepresenter
 
 from .. import __version__
 from ..numerics.base.errors import ParameterError
-from ..parameters import options
+from ..parameters import buffers, options
 from ..parameters.declared import ALL, PARAMETERS
 from ..parameters.file import MAX_BYTES
 from ..parameters.kinds import Choice
@@ -46,7 +46,8 @@ _Representer.add_representer(float, _Representer.represent_float)
 
 
 def _settings(request: Request) -> dict[str, Setting]:
-    return PARAMETERS | {each.name: each for each in (options.TIME_UNIT, *request.form.options)}
+    own = {each.name: each for each in (options.TIME_UNIT, *request.form.options)}
+    return PARAMETERS.including(request.values) | own
 
 
 def _with_unit(value: Any, unit: str) -> Any:
@@ -80,8 +81,9 @@ def entries(request: Request) -> dict[str, Any]:
 def as_yaml(mapping: Mapping[str, Any]) -> str:
     yaml, stream = YAML(typ="safe", pure=True), io.StringIO()
     yaml.Representer = _Representer
+    yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
     for name, value in mapping.items():
-        yaml.default_flow_style = None if isinstance(value, list) else False
+        yaml.default_flow_style = None if isinstance(value, list | dict) else False
         yaml.dump({name: value}, stream)
     return stream.getvalue()
 
@@ -89,6 +91,8 @@ def as_yaml(mapping: Mapping[str, Any]) -> str:
 def text(request: Request) -> str:
     command, body = request.form.command, entries(request)
     first = _FORMAT_1 >= {command, *body, *request.values.get("geometry", ())}
+    if nested := buffers.nested(body):
+        body = {name: body[name] for name in body if "." not in name} | {"buffers": nested}
     head = {"record_format": 1 if first else 2, "version": __version__, "command": command}
     return f"# To repeat this run: impatient {command} --config THIS_FILE\n{as_yaml(head | body)}"
 

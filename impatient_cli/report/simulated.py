@@ -20,7 +20,7 @@ from ..numerics.simulation.tally import Tally
 from ..numerics.simulation.thinning import Thinning
 from ..parameters.request import Request
 from . import tables, verdict
-from .columns import Block, Options, comparison
+from .columns import Block, Options, comparison, limits
 from .samples import SampleWriter
 from .terminal import counting
 
@@ -81,13 +81,11 @@ def tally(
 
 
 def _judged(problem: ReactionTime, result: Tally, t_max: float) -> dict[str, float]:
-    """The evidence for the verdict. With a t_max it includes the share that fired by then."""
+    """The evidence for the verdict: the share that fired by t_max, and a p-value."""
     edges, fired = result.edges(_BINS, t_max)[1:-1], result.size - result.censored
     exact = comparison(lambda: problem.curves(np.r_[edges, t_max]), None)
     below = np.r_[result.below(edges), fired]
     p_value = verdict.p_value(below, result.size, exact) if exact else math.nan
-    if math.isinf(t_max):
-        return {"p_value": p_value}
     share = fired / result.size
     return {
         "fired": share,
@@ -110,8 +108,12 @@ def _row(problem: ReactionTime, result: Tally, options: Options) -> Block:
         "z": (result.mean - exact) / result.mean_se if result.mean_se > 0 else math.nan,
     }
     cut = "Realizations that pass t_max are censored, so the mean is left empty."
-    headline = columns | _judged(problem, result, _t_max(options))
-    return Block(columns, headline, (cut,) if result.censored else ())
+    notes = (cut,) if result.censored and options.get("t_max") and not math.isinf(exact) else ()
+    judged = _judged(problem, result, _t_max(options))
+    shares = {name: judged.pop(name) for name in ("fired", "fired_se", "fired_exact")}
+    columns |= shares if options.get("sensed") else {}
+    headline = columns | (shares if math.isfinite(_t_max(options)) else {}) | judged
+    return Block(columns, headline, (*notes, *limits(problem)))
 
 
 def _histogram(problem: ReactionTime, result: Tally, t_max: float) -> dict[str, Any]:
@@ -159,16 +161,17 @@ def run(
     return replace(results, remarks=remarks), tables.frame(request, histograms)
 
 
-def events(plan: Plan | Thinning, number: int = 0) -> dict[str, Any]:
+def events(plan: Plan | Thinning, number: int = 0, *, sensed: bool = False) -> dict[str, Any]:
     """The columns of one path. A first row, with no particle, marks the start."""
     one = path.path(plan, number)
     columns = {"t": one.t, "particle": one.particle, "change": one.change, "bound": one.bound}
+    columns |= {"fired": (np.arange(len(one.t)) == len(one.t) - 1) & one.fired} if sensed else {}
     return {name: np.r_[0, values] for name, values in columns.items()}
 
 
 def trajectories(request: Request) -> pd.DataFrame:
     def one(problem: ReactionTime) -> dict[str, Any]:
-        return events(job(problem, request.options).plan)
+        return events(job(problem, request.options).plan, sensed=request.options["sensed"])
 
     paths = [comparison(partial(one, each.problem()), {}) for each in request.sets]
     return tables.frame(request, paths)

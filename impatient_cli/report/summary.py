@@ -8,15 +8,17 @@ import numpy as np
 import pandas as pd
 
 from ..numerics.reaction_time import ReactionTime
+from ..parameters import buffers, synapse
 from ..parameters.declared import LEADING
 from ..parameters.request import Request
 from . import quantities, rates
+from .columns import FEW_TIMES, comparison
 from .tables import Results
 from .wording import listed, rounded, span, typed_unit, values
 
 _MAX_ROWS = 14
 _WIDTH = 100  # characters: wider key values go on in a block below
-_DIGITS = 10
+_DIGITS, _SENSED_DIGITS = 10, 6
 
 
 def _headed(request: Request, table: pd.DataFrame) -> pd.DataFrame:
@@ -55,6 +57,17 @@ def _scales(request: Request, problems: Sequence[ReactionTime]) -> str:
     tau = span([problem.cell.mean_rebinding_time for problem in problems])
     tau = f"{tau} {quantities.unit(request, 't')}".rstrip()
     return f"mean rebinding time ⟨τ⟩ = {tau};  η = koff·⟨τ⟩ = {span([p.eta for p in problems])}"
+
+
+def _buffers(request: Request, problems: Sequence[ReactionTime]) -> list[str]:
+    """A line for each. One set also shows how full it gets; a sweep has its warnings for that."""
+    shares = comparison(problems[0].buffer_filling, {}) if len(problems) == 1 else {}
+    lines = []
+    for name, fields in buffers.nested(request.values).items():
+        listing = _settings(request, [f"{name}.{field}" for field in fields])
+        full = f"  (up to {shares[name]:.2%} full)" if shares.get(name, 0) > 0 else ""
+        lines.append(f"{name}:  {listing.replace(f'{name}.', '')}{full}")
+    return lines
 
 
 def _blocks(request: Request, swept: pd.DataFrame, table: pd.DataFrame) -> list[str]:
@@ -98,12 +111,11 @@ def _rows(request: Request, results: Results) -> list[str]:
             "",
             *grid(_headed(request, table.drop(columns=set(request.labels) - set(request.swept)))),
         ]
-    if len(table) <= _MAX_ROWS:
-        names = [*request.swept, "t", "pdf", "cdf", "ccdf", "error"]
-        return [
-            "",
-            *grid(_headed(request, table[[name for name in names if name in table]]), _DIGITS),
-        ]
+    sensed = request.options.get("sensed")
+    if len(table) <= _MAX_ROWS or (sensed and len(table) <= FEW_TIMES * len(request.sets)):
+        names = [*request.swept, "t", "pdf", "cdf", "ccdf", "error", "cdf_mass_action"]
+        shown = _headed(request, table[[name for name in names if name in table]])
+        return ["", *grid(shown, _SENSED_DIGITS if sensed else _DIGITS)]
     extent = f"{len(table):,} rows, from t = {table['t'].min():.3g} to {table['t'].max():.3g}"
     extent = f"{extent} {quantities.unit(request, 't')}".rstrip()
     error = (
@@ -119,12 +131,16 @@ def written(paths: Sequence[Path]) -> list[str]:
 def text(request: Request, results: Results, paths: Sequence[Path]) -> str:
     counts = [*LEADING, "r0", "starts"]
     problems = [each.problem() for each in request.sets]
+    sensor = [name for name in request.values if name in synapse.NAMES]
+    others = [name for name in request.values if name not in (*counts, *sensor) and "." not in name]
+    key_values, rows = _key_values(request, results), _rows(request, results)
     lines = [
-        _settings(request, counts),
-        _settings(request, [name for name in request.values if name not in counts]),
+        *(_settings(request, names) for names in (counts, others, sensor) if names),
+        *_buffers(request, problems),
         *rates.lines(request, problems),
-        _scales(request, problems),
-        *("", *_key_values(request, results), *_rows(request, results)),
+        *([] if request.options.get("sensed") else [_scales(request, problems)]),
+        *(["", *key_values] if key_values else []),
+        *rows,
     ]
     remarks = list(results.remarks)
     if "mean" in results.headlines and (results.headlines["mean"] == 0).any():

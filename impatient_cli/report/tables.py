@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -18,7 +18,7 @@ from ..parameters.declared import PARAMETERS
 from ..parameters.model import ParameterSet
 from ..parameters.numbers import spelled
 from ..parameters.request import Request
-from .columns import Block, Options
+from .columns import Block, Options, limits
 from .parallel import mapped
 from .terminal import counting
 
@@ -48,7 +48,8 @@ def failed(error: ComputationError, options: Options) -> Block:
 
 def _block(compute: Compute, options: Options, each: ParameterSet) -> Block:
     try:
-        return compute(each.problem(), options)
+        block = compute(problem := each.problem(), options)
+        return replace(block, notes=(*block.notes, *limits(problem)))
     except ComputationError as error:
         return failed(error, options)
 

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from ..base import checks
 from ..base.arrays import TINY, Array, log_of, log_sum
 from ..base.errors import ParameterError
+from ..base.limits import MAX_ENTRY_ROWS
 
 Profile = tuple[tuple[float, ...], ...]
 """The times, and the rates."""
 
-MAX_ROWS = 20_000  # a record of more would be above the limit for a parameter file
 _MAX_CORNERS = 64  # a solver begins afresh at each, which costs it some ten steps
 _SHARP = 10.0  # among more rows, a corner bends this many times as much as the next sharpest row
 _NODES, _WEIGHTS = leggauss(8)  # 1e-12 for a power of the lag, on a panel that doubles it
@@ -120,9 +120,10 @@ def checked_entry(entry: ArrayLike) -> float | Profile:
     if not isinstance(entry, tuple | list) and np.size(entry) == 1:
         return checks.non_negative("entry", entry)
     table = checks.numbers("entry", entry)
-    if table.ndim != 2 or len(table) != 2 or not 2 <= table.shape[1] <= MAX_ROWS:
+    if table.ndim != 2 or len(table) != 2 or not 2 <= table.shape[1] <= MAX_ENTRY_ROWS:
         raise ParameterError(
-            f"entry must be a duration, or a pair (times, rates) of 2 to {MAX_ROWS:,} values each."
+            f"entry must be a duration, or a pair (times, rates) of 2 to {MAX_ENTRY_ROWS:,} "
+            "values each."
         )
     if not np.isfinite(table).all():
         raise ParameterError("entry has a time or a rate that is not finite.")

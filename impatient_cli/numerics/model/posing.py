@@ -30,19 +30,19 @@ def checked_buffers(buffers: object) -> tuple[Buffer, ...]:
 
 def checked_counts(N: object, K: object, sites: int | None, poisson: bool) -> tuple[Any, int]:
     """N, which is a whole number unless it is a Poisson mean, and K."""
-    if K is not None and sites:
-        K = checks.whole("K", K, 1, sites, "sites")
+    K = None if K is None else checks.real("K", K)
+    if K is not None and sites and (K := checks.whole("K", K, 1, MAX_PARTICLES)) > sites:
+        raise ParameterError(f"K = {K} is above sites = {sites}: give a smaller K, or more sites.")
     if not poisson:
-        if K is None and sites and sites > (total := checks.counts(N, None)[0]):
+        if sites and K in (None, sites) and sites > (total := checks.counts(N, None)[0]):
             raise ParameterError(
-                f"N = {total} cannot fill sites = {sites}, which is the default of K: give more "
-                "particles, or a smaller K."
+                f"N = {total} cannot fill sites = {sites}: give more particles, or a smaller K."
             )
         return checks.counts(N, sites if K is None else K)
     mean = checks.positive("N", N)
     if mean > MAX_PARTICLES:
         raise ParameterError(f"N = {mean:.12g} is above the limit of {MAX_PARTICLES:,}.")
-    if K is None and not (sites or mean.is_integer()):
+    if K in (None, mean) and not ((sites and K is None) or mean.is_integer()):
         raise ParameterError(f"N = {mean:.12g} is not whole, so K has no default: give K or sites.")
     return mean, checks.whole("K", (sites or mean) if K is None else K, 1, MAX_PARTICLES)
 

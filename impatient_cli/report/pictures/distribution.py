@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from ...parameters.request import Request
+from ..columns import FEW_TIMES
 from . import against, canvas, captions
-from .canvas import GREY, Entry
+from .canvas import GREY, PALETTE, Entry
 from .families import Family
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_FEW_TIMES = 6  # at no more, a sweep is drawn against its parameter
 _LAST_SURVIVAL = 1e-4  # the linear time ends where the slowest curve has fallen by this factor
 _FIRED = "probability to have fired (cdf)"
 _MEDIAN: dict[str, Any] = {"linestyle": "none", "marker": "o", "markerfacecolor": "white"}
@@ -25,6 +25,7 @@ _MEDIAN: dict[str, Any] = {"linestyle": "none", "marker": "o", "markerfacecolor"
 _COMPARISONS: dict[str, Entry] = {
     "lma": canvas.LAWLEY_MADRID,
     "irreversible": canvas.IRREVERSIBLE,
+    "mass_action": ("mass action", {"color": PALETTE[3], "linestyle": "--"}),
     "short_time": ("short-time law", {"color": GREY, "linestyle": ":"}),
 }
 
@@ -53,7 +54,7 @@ def _survival_axes(request: Request, axes: Axes, table: pd.DataFrame) -> None:
     # Where the reaction may never fire, the survival ends on a floor.
     floor = known.groupby(level=0)["ccdf"].transform("min")
     falling = known[known["ccdf"] - floor >= _LAST_SURVIVAL * (1 - floor)]
-    shown = falling if len(falling) > _FEW_TIMES else known
+    shown = falling if len(falling) > FEW_TIMES else known
     if len(canvas.positive(shown["t"])):
         axes.set_xlim(0, 1.02 * shown["t"].max())
         axes.ticklabel_format(axis="x", scilimits=(-3, 4))
@@ -91,7 +92,7 @@ def _curves(request: Request, table: pd.DataFrame, subject: str, own: str) -> Fi
 
 def _figure(request: Request, table: pd.DataFrame, subject: str, own: str) -> Figure:
     times = request.options["t"]
-    if request.swept and times and len(times) <= _FEW_TIMES:
+    if request.swept and times and len(times) <= FEW_TIMES:
         return against.figure(request, table, "cdf", _FIRED, _of("cdf", _COMPARISONS))
     if against.is_map(request):
         medians = table.groupby(level=0)[["median"]].first()

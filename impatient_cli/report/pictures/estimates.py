@@ -62,6 +62,8 @@ def figure(
 
 
 def mean(request: Request, table: pd.DataFrame) -> Figure:
+    if np.isinf(table["mean"].to_numpy(float)).any():  # the reaction may never fire
+        return figure(request, table, "probability", "probability to fire", {})
     return figure(request, table, "mean", "mean reaction time", _MEANS)
 
 

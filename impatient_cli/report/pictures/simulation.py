@@ -69,8 +69,9 @@ def trajectory(request: Request, table: pd.DataFrame) -> Figure:
     fired: dict[str, Any] = {"linestyle": "none", "marker": "*", "markersize": 12}
     entries = family.legend("bound count")
     entries.append(("the reaction", fired | {"color": "black" if family.alone else GREY}))
-    ends = table.groupby(level=0)[["bound", "K"]].last()
-    unfinished = (ends["bound"].astype(float) < ends["K"]).any()
+    if "fired" not in table:
+        table = table.assign(fired=table["bound"].astype(float) >= table["K"])
+    unfinished = not table.groupby(level=0)["fired"].last().all()
     subject = f"{'The start of one' if unfinished else 'One'} realization{family.remark}"
     figure, (axes,) = canvas.sheet(1, captions.title(request, subject), entries)
     for curve in family.curves:
@@ -78,9 +79,10 @@ def trajectory(request: Request, table: pd.DataFrame) -> Figure:
         last, width = rows.iloc[-1], 1 if len(rows) > _MANY_EVENTS else 1.6
         line = {"color": curve.colour, "linestyle": DASHES[curve.dash], "linewidth": width}
         staircase(axes, rows, last["t"], **line)
-        if last["bound"] == last["K"]:
+        if last["fired"] == 1:
             colour = "black" if family.alone else curve.colour
             axes.plot(last["t"], last["bound"], color=colour, **fired)
     axes.set(xlabel=captions.axis_label(request, "t", "time t"), ylabel="particles bound")
-    axes.set_ylim(-0.03 * table["K"].max(), 1.08 * table["K"].max())
+    top = max(table["K"].max(), table["bound"].astype(float).max())
+    axes.set_ylim(-0.03 * top, 1.08 * top)
     return figure

@@ -29,11 +29,11 @@ class Effort(NamedTuple):
 
 
 EFFORTS = (
-    Effort(3, (1e-9, 1e-4, 1e-2), 1_500),
-    Effort(4, (1e-7, 3e-5, 3e-3), 4_000),
-    Effort(5, (1e-6, 1e-4, 3e-3), 10_000),
-    Effort(6, (1e-6, 1e-4, 3e-3), 25_000),
-    Effort(7, (1e-7, 1e-5, 1e-3), 70_000),
+    Effort(3, (1e-9, 1e-4, 1e-2), 1_300),
+    Effort(4, (1e-6, 2e-4, 1e-2), 3_000),
+    Effort(5, (1e-5, 3e-4, 1e-2), 7_500),
+    Effort(6, (1e-5, 3e-4, 1e-2), 20_000),
+    Effort(7, (1e-6, 1e-4, 3e-3), 60_000),
 )
 """The first takes about half a second, and each of the others three times as long as the last."""
 

@@ -8,7 +8,7 @@ from numpy.polynomial import legendre
 from ...base.arrays import Array
 
 STAGES = 10  # a step that doubles t then resolves any sum of exponentials to about 1e-8
-_RESTART = 40  # Krylov vectors in memory
+_RESTART = 80  # Krylov vectors in memory
 
 _X = np.r_[-1, np.sort(legendre.legroots(np.r_[np.zeros(STAGES - 1), -1, 1]).real)[:-1], 1]
 NODES: Array = (_X + 1) / 2

@@ -85,14 +85,15 @@ class Drive:
         """About the cdf at the end of the left tail, at most."""
         self.log_early = self.log_body + float(np.clip(faint, math.log(_FEWEST), -1))
         cold = self.log_early + math.log(_COLD)
-        if self.alike and self.delay > 0:
-            cold = min(cold, -_UNDERFLOW / needed)
-        first, early = np.exp(np.interp([cold, self.log_early], attempts, np.log(t)))
+        levels = [min(cold, -_UNDERFLOW / needed), cold, self.log_early]
+        deep, first, early = np.exp(np.interp(levels, attempts, np.log(t)))
+        self._pace = (1 + self.delay / early) ** 2 / early
+        if self.alike and self.delay > 0 and self.returning(np.array([self._pace]))[0] < _RECAPTURE:
+            first = deep
         own = float((self.down + self.fire)[self.bound])
         self.early = min(early, _FEWEST / own) if own else early
         """The time from which on the solution is resolved."""
         self.first = min(first, _COLD * self.early) if self.bound else first
-        self._pace = (1 + self.delay / early) ** 2 / early
         self.busiest = float((self.up * math.exp(self.log_peak) + self.down + self.fire).max())
 
     @cached_property

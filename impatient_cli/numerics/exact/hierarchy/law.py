@@ -6,11 +6,12 @@ from functools import cache
 import numpy as np
 
 from ...base.arrays import EPS, Array
+from ...base.errors import ComputationError
 from ...base.estimate import LogEstimate
 from ...base.integrated import Integrated, Logs
 from ...model.reaction import Reaction
 from .drive import Drive
-from .rounds import EFFORTS, MassAction, Round
+from .rounds import EFFORTS, HARD_EFFORTS, Effort, MassAction, Round
 from .solution import Solution
 
 TOLERANCE = 1e-5
@@ -20,7 +21,6 @@ _STEP_SHARE, _FINEST_STEP = 0.1, 1e-10  # of the tolerance, for one step in time
 _BODY = 1e-5  # in a tail with less mass than this, the goal is relaxed ...
 _FAR = 1e-10  # ... and with less than this, given up
 _PROGRESS = 0.6  # a round that leaves more of the last one's error ends the refinement
-_UNASKED = len(EFFORTS) - 1  # rounds, unless a tolerance was given
 
 
 def lacking(logs: Logs, t: Array, tolerance: float, scale: float) -> Array:
@@ -36,13 +36,15 @@ def lacking(logs: Logs, t: Array, tolerance: float, scale: float) -> Array:
 
 
 class Hierarchy(Integrated):
-    """With `rounds` = 0 it is mass action."""
+    """It tries at most so many `rounds`, and with 0 it is mass action.
+
+    By default the costliest is kept for those who ask for less than the default tolerance.
+    """
 
     def __init__(self, reaction: Reaction, rounds: int | None = None) -> None:
         self.drive = drive = Drive(reaction)
         self._tolerance = reaction.tolerance or TOLERANCE
-        unasked = len(EFFORTS) if (reaction.tolerance or 1) < TOLERANCE else _UNASKED
-        self._rounds = unasked if rounds is None else rounds
+        self._rounds = len(EFFORTS) - (self._tolerance >= TOLERANCE) if rounds is None else rounds
         self._solution = cache(self._solve)
         super().__init__(
             certain=drive.closed and not drive.poisson and drive.N >= drive.least,
@@ -52,29 +54,38 @@ class Hierarchy(Integrated):
             spontaneous=reaction.scheme.fire[0],
         )
 
-    def _solve(self, number: int) -> Solution:
+    def _solve(self, effort: Effort) -> Solution:
         drive = self.drive
         tolerance = max(_STEP_SHARE * min(self._tolerance, 10 * TOLERANCE), _FINEST_STEP)
         floor = math.log(EPS * self._spontaneous) if self._spontaneous else -math.inf
         if self._rounds == 0:
             return Solution(drive, MassAction(), tolerance, floor)
         deepest = math.inf if drive.poisson else drive.N
-        plan = Round(EFFORTS[number], drive.compression, len(drive.up), drive.still, deepest)
+        plan = Round(effort, drive.compression, len(drive.up), drive.still, deepest)
         return Solution(drive, plan, tolerance, -math.inf if drive.closed else floor)
 
     def own_logs(self, t: Array) -> Logs:
-        logs = self._solution(0)(t)
-        rows = np.flatnonzero(t > self.drive.early)
-        for number in range(1, self._rounds):
+        first = self._solution(EFFORTS[0])
+        logs, due = first(t), t > self.drive.early
+        hard = t > first.hard_since
+        spared = len(EFFORTS) - self._rounds
+        self._refine(logs, t, np.flatnonzero(due & ~hard), EFFORTS[1 : self._rounds])
+        self._refine(logs, t, np.flatnonzero(due & hard), HARD_EFFORTS[: -spared or None])
+        return logs
+
+    def _refine(self, logs: Logs, t: Array, rows: Array, efforts: tuple[Effort, ...]) -> None:
+        for number, effort in enumerate(efforts):
             so_far = Logs(logs.values[:, rows], logs.errors[:, rows])
             short = lacking(so_far, t[rows], self._tolerance, self.drive.scale)
             if not short.any():
                 break
             rows, before = rows[short], so_far.error[short]
-            better = self._solution(number)(t[rows])
+            try:
+                better = self._solution(effort)(t[rows])
+            except ComputationError:
+                break
             logs.improve(rows, better)
-            rows = rows[(better.error < _PROGRESS * before) | (number == 1)]
-        return logs
+            rows = rows[(better.error < _PROGRESS * before) | (number == 0)]
 
     def own_decay_time(self) -> LogEstimate:
         from .decay import decay_time

@@ -10,8 +10,9 @@ from ...base.arrays import FLOOR, Array, log_of, log_sum
 from ...base.counting import log_binomials
 from .collocation import NODES, SLOPES, STAGES, WEIGHTS, roughness
 from .drive import Drive
-from .states import States, Truncation
-from .step import Step, System
+from .states import States, Truncation, state_count
+from .step import Step
+from .system import System
 
 _LONGEST = 2.0  # of a step, over the time at which it begins
 _SHORTEST = 1e-10
@@ -21,6 +22,9 @@ _CARRIED = 0.03  # of the error between the nodes: what the far more accurate la
 _RANGE = 0.01  # an error is relative to the least value in a step, or to this share of the largest
 _CROWD = 25  # steps without a doubling of t, beyond which a rough entry is resolved less finely
 _ROWS_AT_ONCE = 20  # of the entry, in one step
+_SLOW = 22  # iterations of one step, from which on the costlier inverse pays
+_MAX_DENSE = 700  # rows of its matrices, beyond which it does not
+_MAX_CANCELLED = 100.0
 _FAINTEST = 1e-270
 
 
@@ -56,6 +60,12 @@ class March:
         self._drive, self._tolerance = drive, tolerance
         self._states = states = States(truncations, len(drive.up), drive.still, drive.created)
         self._system = System(drive, states)
+        layer = max(
+            state_count(max(depth - 1, 0), max(drive.still + len(kernel.rates) - 1, 0))
+            for depth, kernel in truncations
+        )
+        self._can_eliminate = layer * states.levels <= _MAX_DENSE
+        self.unknowns = states.levels * states.count
         self.t, self._h = drive.first, drive.first
         self._psi = np.zeros((states.levels, states.count, 1))
         self._psi[drive.bound, :, 0] = self._initial()
@@ -65,7 +75,12 @@ class March:
         steepness = max((now - before) / 0.001, 0) if math.isfinite(before) else 0.0
         self._log_missed = self._log_attempts = float(now + math.log(self.t / (steepness + 0.5)))
         self._recent: list[float] = []
+        self._cancelled = 1.0
+        self.hard_since = math.inf
+        """The time from which on the plain iteration was slow."""
         self.iterations = 0
+        self.slack = 0.0
+        """An error of a step that the caller can bear, if that is more than the tolerance."""
 
     def _initial(self) -> Array:
         """Distinct starts are the mean cloud, disturbed: the coefficients of Π(1 + x)^size."""
@@ -81,7 +96,8 @@ class March:
         early = 1.0 if drive.bound else math.exp(min(drive.log_early - self._log_attempts, 50))
         self._recent = [t for t in self._recent if t > self.t / 2]
         crowded = (len(self._recent) / _CROWD) ** 4
-        return min(self._tolerance * max(1, early, crowded), max(_LOOSEST, self._tolerance))
+        allowed = max(self._tolerance * max(1, early, crowded), self.slack)
+        return min(allowed, max(_LOOSEST, self._tolerance))
 
     def _longest(self) -> tuple[float, float]:
         """The step to try, and the next corner of the entry."""
@@ -135,8 +151,11 @@ class March:
         shift = self._log_w - log_start
         start = np.where(self._psi == 0, 0, self._psi * np.exp(shift * system.order))
         step = Step(system, h, growth, np.exp(log_w[1:]), cloud[1:], still[:, 1:])
-        psi, unsolved, iterations = step.solve(start, _ITERATION * allowed)
+        goal = _ITERATION * allowed / self._cancelled
+        psi, unsolved, iterations = step.solve(start, goal, self.hard_since <= self.t and self._can_eliminate)
         self.iterations += iterations
+        if iterations > _SLOW and self._cdf.any():
+            self.hard_since = min(self.hard_since, self.t)
         empty, bound = self._states.empty, np.arange(len(psi))[:, None, None]
         present = np.concatenate([start, psi], axis=-1)[:, empty]
         powers = np.exp(np.maximum(bound - drive.least, 0) * log_w)
@@ -164,6 +183,10 @@ class March:
         panel = Panel(self.t, end, logs, errors, pace, self._log_attempts, float(drift.max()))
         self.t, self._psi, self._log_w = end, psi[..., -1:], float(log_w[-1])
         self._flux, self._cdf = flux[:, -1], cdf[:, -1]
+        # Diffusion-limited, the flux is what the depletion leaves of the cloud's.
+        gross = drive.up[-1] * drive.N * cloud[-1] * np.abs(present[-1, :, -1])
+        cancelled = np.max(gross / (np.abs(self._flux) + FLOOR))
+        self._cancelled = float(np.clip(cancelled, 1, _MAX_CANCELLED))
         self._log_peak = max(self._log_peak, float(log_cloud.max()))
         return panel, error
 

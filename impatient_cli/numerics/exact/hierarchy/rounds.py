@@ -37,12 +37,17 @@ EFFORTS = (
 )
 """The first takes about half a second, and each of the others three times as long as the last."""
 
+HARD_EFFORTS = (Effort(4, (1e-5, 3e-4, 1e-2), 1_700), Effort(5, (1e-5, 3e-4, 1e-2), 4_000))
+"""They follow the first where it had to eliminate, at a cost that grows as the cube."""
+
 _MAX_MODES = 60
 _FEWEST_MODES = 3
 _FEWER = 2  # modes, in the sum to compare with. Its error is then some ten times that of the value
 _FINER = 0.02  # the misses, for each depth that few particles make needless
-_MODE_SHARE = 0.7
+_MODE_SHARE, _ALONE_SHARE = 0.7, 3.0
 _CHANCE = 0.25  # a correction counts as at least this share of what the two before it predict
+_LUCK = 10.0  # ... but no more than this multiple of itself
+_USUAL_FALL = 0.25  # the most that is predicted from those two
 _SAFETY, _LEAST_FALL, _MOST_FALL = 4.0, 0.04, 0.7  # for the geometric series of those to come
 
 
@@ -68,11 +73,11 @@ class Round:
         self._keys: list[tuple[int, int]] = []
         fewer = {tier: compression.fewer(count, _FEWER) for tier, count in tiers.items()}
         sums = [self._sum(tiers), self._sum(fewer)]
+        sums += [{self._index(depth, counts[depth]): 1} for counts in (tiers, fewer)]
         for tier in range(depth, max(depth - 3, 0), -1):
             count = tiers[tier] if tier > min(tiers) else min(tiers.values())
             sums.append({self._index(tier, count): 1, self._index(tier - 1, count): -1})
         self._weights = np.array([[row.get(i, 0) for i in range(len(self._keys))] for row in sums])
-        self._deepest = self._index(depth, tiers[depth])
         self.kernel = compression.kernel(max(tiers.values()))
         """The finest."""
         self.truncations = [Truncation(d, compression.kernel(count)) for d, count in self._keys]
@@ -96,10 +101,15 @@ class Round:
         known = np.isfinite(logs)
         sums = np.moveaxis(self._weights @ np.where(known, logs, 0), 1, 0)
         failed = np.moveaxis(np.abs(self._weights) @ ~known, 1, 0) > 0
-        value = np.where(failed[0], logs[:, self._deepest], sums[0])
-        sums[1] -= sums[0]
-        changes = np.where(failed[1:] | failed[0], NO_DIGIT, np.abs(sums[1:])).max(axis=-1)
-        error = _MODE_SHARE * changes[0] + (0 if self._whole else _left_out(changes[1:]))
+        sums[failed] = np.nan
+        changes = np.abs([sums[1] - sums[0], sums[3] - sums[2], *sums[4:]]).max(axis=-1)
+        changes = np.nan_to_num(changes, nan=NO_DIGIT)
+        # Where the shallow truncations are far off, so is what they say of the modes.
+        summed, alone = _MODE_SHARE * changes[0], _ALONE_SHARE * changes[1]
+        if len(changes) > 3:
+            summed = summed + np.minimum(changes[2], 1) * np.minimum(alone, np.abs(changes[3]))
+        value = np.where((summed <= alone)[:, None], sums[0], sums[2])
+        error = np.minimum(summed, alone) + (0 if self._whole else _left_out(changes[2:]))
         return value, np.minimum(error, NO_DIGIT)
 
 
@@ -108,8 +118,8 @@ def _left_out(corrections: Array) -> Array:
     if len(corrections) < 3:
         return np.asarray(_SAFETY * corrections[0])
     last, before, earlier = corrections + FLOOR
-    fall = np.minimum(before / earlier, 1)
-    last = np.maximum(last, _CHANCE * fall * before)
+    fall = np.minimum(before / earlier, _USUAL_FALL)
+    last = np.clip(_CHANCE * fall * before, last, _LUCK * last)
     fall = np.clip(np.maximum(fall, last / before), _LEAST_FALL, _MOST_FALL)
     return np.asarray(_SAFETY * last * fall / (1 - fall))
 

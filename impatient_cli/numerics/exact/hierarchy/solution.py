@@ -16,6 +16,9 @@ from .march import March, Panel
 from .rounds import MassAction, Round
 
 _MAX_STEPS = 3000
+_MAX_WORK = 1e8  # unknowns times iterations: about half a minute ...
+_LEAST_ITERATIONS = 1500  # ... but a large system gets what an easy problem takes
+_SLACK = 0.003  # of the truncation's error: a step need not be more accurate
 _USABLE = 1e-3  # the first panel that is used has a smaller error from the steps
 _LOWEST = -590.0  # ln of the values at which the march ends, above the doubles' underflow
 _SPENT = -30.0  # ln of the share of the mass that is left, when a pdf without digits ends it too
@@ -62,6 +65,7 @@ class Solution:
     ) -> None:
         self._drive, self._plan, self._tolerance, self._floor = drive, plan, tolerance, floor
         self._march = March(drive, plan.truncations, tolerance)
+        self._patience = max(_MAX_WORK / self._march.unknowns, _LEAST_ITERATIONS)
         self._missed = drive.kernel_error(plan.kernel) if plan.kernel else (np.zeros(1),) * 2
         self._edges: list[float] = []
         self._values: list[Array] = []
@@ -70,15 +74,20 @@ class Solution:
         self._tail: _Tail | None = None
         self._ended = self._faint = False
 
+    @property
+    def hard_since(self) -> float:
+        return self._march.hard_since
+
     def _advance(self) -> None:
         drive, panel = self._drive, self._march.advance()
         self._steps += 1
-        if panel is None or self._steps > _MAX_STEPS:
+        if panel is None or self._steps > _MAX_STEPS or self._march.iterations > self._patience:
             if self._tail is None:
                 raise ComputationError("The sensor's rates are beyond what the solver can follow.")
             self._ended = True
             return
         values, truncated = self._plan.combined(panel.logs)
+        self._march.slack = _SLACK * min(truncated[0], truncated[1:].max())
         if not self._edges:
             resolved = panel.errors[:2].max() < _USABLE and np.isfinite(values).all()
             due = panel.end > drive.early

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
@@ -17,6 +17,16 @@ class Truncation(NamedTuple):
     depth: int
     """The most disturbances at once."""
     kernel: Kernel
+
+
+class Layer(NamedTuple):
+    """Some states, and δ and δ† between them and those with one more disturbance."""
+
+    rows: Array
+    take: Array
+    create: Array
+    pairs: Any
+    """take[i, a]·create[a, j], with a row for each (i, j)."""
 
 
 def state_count(depth: int, modes: int) -> int:
@@ -83,8 +93,23 @@ class States:
         """δ, without its still modes."""
         self.take_still = [matrix(mode == each, weights, lower, upper) for each in range(still)]
 
+    @cached_property
+    def layers(self) -> list[list[Layer]]:
+        """For each truncation, its states by their number of disturbances, the most first."""
+        result = []
+        for own in np.split(np.arange(self.count), self.empty[1:]):
+            rows = [own[self.sizes[own] == n] for n in range(int(self.sizes[own[-1]]), -1, -1)]
+            result.append([self._layer(*pair) for pair in zip(rows, [rows[0][:0], *rows], strict=False)])
+        return result
+
+    def _layer(self, rows: Array, above: Array) -> Layer:
+        take, create = self.take[rows][:, above], self.create[above][:, rows]
+        ones = sparse.csr_array(np.ones((len(rows), 1)))
+        pairs = sparse.kron(take, ones, format="csr").multiply(sparse.kron(ones, create.T))
+        return Layer(rows, take.toarray(), create.toarray(), pairs.tocsr())
+
 
 def applied(matrix: Any, values: Array) -> Array:
-    """To an array of the shape (bound, state, time), real or complex."""
-    flat = values.reshape(matrix.shape[1], -1).view(float)
-    return np.asarray((matrix @ flat).view(values.dtype).reshape(values.shape))
+    """To the leading axes of a real or complex array."""
+    flat = np.ascontiguousarray(values).reshape(matrix.shape[1], -1).view(float)
+    return np.asarray((matrix @ flat).view(values.dtype).reshape(-1, *values.shape[1:]))

@@ -4,13 +4,16 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint .ci/pins.txt
 
-.PHONY: install reproduce-paper test verify bench check-package lint clean
+.PHONY: install reproduce-paper pictures test verify bench check-package lint clean
 
 install: $(VENV)/.installed
 	@echo "Run $(BIN)/impatient --help, or first: . $(BIN)/activate"
 
 reproduce-paper: $(VENV)/.installed
 	$(BIN)/impatient reproduce
+
+pictures: $(VENV)/.dev
+	RENEW_PICTURES=1 $(BIN)/python -m pytest -q tests/test_docs.py -k test_commands
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -q --numprocesses 2 --dist worksteal

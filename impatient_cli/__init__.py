@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .numerics.lawley_madrid import LawleyMadrid
     from .numerics.reaction_time import ReactionTime
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "AccuracyWarning",
     "Annulus",

@@ -1,6 +1,7 @@
 """What several test files share: the reference rows, and strict comparisons."""
 
 import csv
+import time
 from itertools import groupby
 from pathlib import Path
 
@@ -18,6 +19,16 @@ CLEAN_MEAN = 27872.0390353  # N = 3, koff = 0.03
 
 def close(actual, expected, rtol, atol=0.0):
     np.testing.assert_allclose(actual, expected, rtol=rtol, atol=atol, equal_nan=False)
+
+
+def eventually(condition, seconds=60):
+    """For another process to get there. The time only ends a test that has failed."""
+    deadline = time.monotonic() + seconds
+    while not condition():
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(0.05)
+    return True
 
 
 def problem(row):

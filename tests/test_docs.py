@@ -22,12 +22,17 @@ def pages_with(language):
 
 
 @pytest.mark.parametrize("blocks", pages_with("sh"))
-def test_commands(blocks, tmp_path):
+def test_commands(blocks, tmp_path, request):
+    (page,) = (page for page in PAGES if page.name == request.node.callspec.id)
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     settings = {"cwd": tmp_path, "env": os.environ | {"PATH": path}, "text": True, "timeout": 300}
     done = subprocess.run(["sh", "-e", "-c", "".join(blocks)], capture_output=True, **settings)
     assert done.returncode == 0, done.stderr
     assert "estimated error" not in done.stderr
+    for name in re.findall(r"\]\(pictures/(.*?)\)", page.read_text("utf-8")):
+        drawn = (tmp_path / "outputs" / name).read_bytes()  # a page shows what its commands draw
+        if os.environ.get("RENEW_PICTURES"):
+            (page.parent / "pictures" / name).write_bytes(drawn)
 
 
 @pytest.mark.parametrize("blocks", pages_with("python"))

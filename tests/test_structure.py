@@ -1,13 +1,21 @@
 """The rules of the layout, and what start-up imports."""
 
+import ast
+import graphlib
+import inspect
+import re
 import subprocess
 import sys
 
 import pytest
 
 import impatient_cli
+from impatient_cli.numerics.domains.radial import Radial
 from tests.support import ROOT
 
+PACKAGE = ROOT / "impatient_cli"
+# What the solvers call, and only the built-in shapes replace.
+SEAM = {name for name in dir(Radial) if name not in ("from_kon", "first_binding", "free_modes")}
 HEAVY = {"numpy", "scipy", "pandas", "matplotlib", "tqdm", "ruamel", "numba", "pint"}
 
 
@@ -33,6 +41,79 @@ def test_numerics_knows_nothing_of_files_or_the_command_line():
     assert "impatient_cli.numerics.exact.all_bound" in modules
     layers = {f"impatient_cli.{name}" for name in ("commands", "parameters", "report", "paper")}
     assert not modules & (layers | {"click", "pandas", "matplotlib"})
+
+
+LAYERS = "base laplace domains model one_particle approximate exact simulation".split()  # noqa: SIM905
+
+
+def imports():
+    """Each module of the package, and those of it that it imports, even inside a function."""
+    paths = {path: path.relative_to(ROOT).with_suffix("").parts for path in PACKAGE.rglob("*.py")}
+    known = {".".join(parts) for parts in paths.values()}
+    graph = {}
+    for path, parts in paths.items():
+        names = set()
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                above = parts[: -node.level] if node.level else ()
+                module = ".".join([*above, *filter(None, [node.module])])
+                names |= {module, *(f"{module}.{alias.name}" for alias in node.names)}
+        graph[".".join(parts)] = names & known
+    return graph
+
+
+def test_a_layer_imports_only_those_before_it():
+    def rank(module):
+        folder = module.split(".")[2]
+        return LAYERS.index(folder) if folder in LAYERS else len(LAYERS)
+
+    numerics = {name: used for name, used in imports().items() if ".numerics." in name}
+    assert set(map(rank, numerics)) == set(range(len(LAYERS) + 1))
+    pairs = [(name, other) for name, used in numerics.items() for other in used]
+    assert len(pairs) > 200
+    assert [(name, other) for name, other in pairs if rank(other) > rank(name)] == []
+
+
+def test_there_is_no_import_circle():
+    graph = imports()
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(graph)
+
+
+def test_no_private_name_is_used_across_modules():
+    strangers = []
+    for path in PACKAGE.rglob("*.py"):
+        text = path.read_text("utf-8")
+        used = set(re.findall(r"(?<!self)(?<!super\(\))(?<!\bos)\.(_[a-z]\w*)", text))
+        used |= set(re.findall(r"^\s*from \.\S* import .*?\b(_[a-zA-Z]\w*)", text, re.MULTILINE))
+        own = set(re.findall(r"(?:def |self\.)(_\w+)", text))
+        strangers += [(path.name, name) for name in used - own]
+    assert strangers == []
+
+
+def test_the_kernels_take_no_value_from_another_file():
+    """Numba's cache would not notice its change."""
+    kernels = [path for path in PACKAGE.rglob("*.py") if "\n@compiled" in path.read_text("utf-8")]
+    assert kernels
+    for path in kernels:
+        nodes = [
+            n for n in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(n, ast.ImportFrom)
+        ]
+        taken = {alias.name for node in nodes if node.level for alias in node.names}
+        assert taken <= {"Array", "compiled", "inlined"}, path
+
+
+@pytest.mark.parametrize("name", impatient_cli.__all__)
+def test_help_is_enough(name):
+    """A public callable names its parameters and has an example. Pytest runs those."""
+    public = getattr(impatient_cli, name)
+    assert ">>>" in public.__doc__
+    if inspect.isclass(public) and not issubclass(public, Exception):
+        assert all(f in public.__doc__ for f in inspect.signature(public).parameters)
+    for member, function in inspect.getmembers(public, inspect.isfunction):
+        if not member.startswith("_") and member not in SEAM:
+            text = inspect.getdoc(function) or ""
+            assert ">>>" in text, member
+            assert all(word in text for word in list(inspect.signature(function).parameters)[1:])
 
 
 def test_public_names_resolve():

@@ -27,7 +27,8 @@ _OPTIONS = (
 def command(session: Session) -> None:
     """Table 1 and the figures of Grebenkov and Kumar (2022).
 
-    ITEMS are table1 and fig1 to fig6; the default is all. Each writes ITEM.csv and ITEM.png.
+    ITEMS are table1 and fig1 to fig6; the default is all. Each writes ITEM.csv and ITEM.png, and
+    table1 also table1.tex.
 
     \b
     Example:
@@ -47,6 +48,8 @@ def command(session: Session) -> None:
             stem = f"{chosen['name']}_{name}" if chosen["name"] else name
             session.save_table(staging, table, session.path(".csv", stem))
             session.save_picture(staging, partial(items.ITEMS[name].draw, table), stem)
+            if session.saves and (latex := items.ITEMS[name].latex):
+                staging.write(session.path(".tex", stem), latex(table))
     text = "\n".join([*items.overview(made), *summary.written(session.written)]) + "\n"
     whole = items.joined(made)
     session.show(whole, lambda: text, list(tables.accuracy_warnings(whole)))

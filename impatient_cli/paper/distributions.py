@@ -23,7 +23,7 @@ _MARKERS = ("o", "s", "^")
 _SYMBOL = {
     "linestyle": "none",
     "markerfacecolor": "none",
-    "markersize": 5.5,
+    "markersize": 6,
     "markeredgewidth": 0.9,
 }
 _SYMBOL_STRIDE = 4
@@ -79,12 +79,14 @@ def _figure(quantity: str, table: pd.DataFrame) -> Figure:
         case = table[(table["r0"] == r0) & (table["N"] == N)]
         canvas.log_axis(axes, "x", table["t"].min(), table["t"].max())
         canvas.log_axis(axes, "y", *_LIMITS[quantity])
-        for koff, style, marker in zip(rates, styles, _MARKERS, strict=False):
+        for turn, (koff, style, marker) in enumerate(zip(rates, styles, _MARKERS, strict=False)):
             rows = case[case["koff"] == koff]
             canvas.line(axes, rows["t"], rows[quantity], linewidth=2.0, **style)
             canvas.line(axes, rows["t"], rows[f"{quantity}_lma"], linewidth=0.8, **style)
+            # Where the curves coincide, their symbols take turns.
+            shown = rows.iloc[turn * _SYMBOL_STRIDE :: len(rates) * _SYMBOL_STRIDE]
             symbols = style | _SYMBOL | {"marker": marker}
-            canvas.line(axes, rows["t"], rows[f"{quantity}_mc"], **symbols)
+            canvas.line(axes, shown["t"], shown[f"{quantity}_mc"], **symbols)
         canvas.line(axes, rows["t"], rows[f"{quantity}_short_time"], **_SHORT)
         axes.set_title(f"({letter})  $N = {N}$,  $|x_0| = {r0:g}$", loc="left", size=11)
         axes.set(xlabel="$t$", ylabel=_LABELS[quantity] if N == counts[0] else "")

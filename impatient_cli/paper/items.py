@@ -19,10 +19,11 @@ class Item:
     subject: str
     tabulate: Callable[[Request, Simulations], pd.DataFrame]
     draw: Callable[[pd.DataFrame], Figure]
+    latex: Callable[[pd.DataFrame], str] | None = None
 
 
 ITEMS = {
-    "table1": Item("the mean and the decay time", table1.tabulate, table1.draw),
+    "table1": Item("the mean and the decay time", table1.tabulate, table1.draw, table1.latex),
     "fig1": Item("one simulated path", one_path.tabulate, one_path.draw),
     "fig2": Item("the pdf", distributions.pdf_table, distributions.pdf_figure),
     "fig3": Item("the cdf", distributions.cdf_table, distributions.cdf_figure),

@@ -84,11 +84,12 @@ def growth_figure(table: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(9, 4.2), layout="constrained")
     groups = table.groupby("koff")
     panels = figure.subplots(1, len(groups), squeeze=False).ravel()
-    for axes, (koff, rows), colour in zip(panels, groups, PALETTE, strict=False):
+    for axes, letter, (koff, rows), colour in zip(panels, "abcdefg", groups, PALETTE, strict=False):
         axes.plot(rows["N"], rows["mean"], marker="o", color=colour, label="exact", **_OPEN)
         label = rf"$P_\infty^{{-N}} / ({_KOFF}\, N)$"
         axes.plot(rows["N"], rows["mean_asymptotic"], color="black", linewidth=1.2, label=label)
         canvas.fit(axes, "y", rows[["mean", "mean_asymptotic"]])
-        axes.set(xlabel="$N$", ylabel=_MEAN, title=f"${_KOFF} = {koff:g}$", xlim=(0, None))
+        axes.set(xlabel="$N$", ylabel=_MEAN, xlim=(0, None))
+        axes.set_title(f"({letter})  ${_KOFF} = {koff:g}$", loc="left", size=11)
         axes.legend(frameon=False, loc="upper center")
     return figure

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from ..numerics.base.errors import ComputationError
 from ..parameters.request import Request
 from ..report import simulated, tables
+from ..report.pictures import canvas
 from ..report.pictures.canvas import GREY, PALETTE
 from ..report.pictures.simulation import staircase
 from .simulations import Simulations
@@ -37,7 +38,7 @@ def tabulate(request: Request, simulations: Simulations) -> pd.DataFrame:
 
 
 def draw(table: pd.DataFrame) -> Figure:
-    figure = Figure(figsize=(6.4, 4.6), layout="constrained")
+    figure = Figure(figsize=(6.4, 5.1), layout="constrained")
     top, bottom = figure.subplots(2, 1, sharex=True, height_ratios=(3, 2))
     end = 1.1 * table["t"].max()
     label: dict[str, Any] = {"textcoords": "offset points", "ha": "right", "xytext": (-2, 7)}
@@ -54,6 +55,14 @@ def draw(table: pd.DataFrame) -> Figure:
         bottom.annotate(rf"$\mathcal{{T}}^0_{{{rank},N}}$", (times[0], rank), **label)
     N = int(table["N"].iloc[0])
     top.set(ylabel=r"bound particles $\mathcal{N}(t)$", ylim=(-0.15, N + 0.6), xlim=(0, end))
-    bottom.set(xlabel="$t$", ylabel="particle\n(thick: bound)", ylim=(0.6, N + 0.9))
+    bottom.set(xlabel="$t$", ylabel="particle", ylim=(0.6, N + 0.9))
     bottom.set_yticks(range(1, N + 1))
+    dot = {"linestyle": "none", "marker": "o", "markersize": 8}
+    key: list[canvas.Entry] = [
+        (r"$\mathcal{T}_{K,N}$: $K$ are first bound at once", dot | {"color": PALETTE[1]}),
+        (r"$\mathcal{T}^0_{K,N}$: the $K$-th arrival", dot | {"color": PALETTE[2]}),
+        ("bound", {"color": PALETTE[0], "linewidth": 4}),
+        ("diffusing", {"color": GREY, "linewidth": 0.8, "linestyle": "--"}),
+    ]
+    figure.legend(handles=canvas.handles(key), loc="outside upper center", ncols=2, frameon=False)
     return figure

@@ -68,3 +68,19 @@ def draw(table: pd.DataFrame) -> Figure:
     note = "Black: computed. Grey: as printed in the paper, to three digits or two."
     axes.text(0, len(table) + 0.45, note, color=GREY, size=9)
     return figure
+
+
+def latex(table: pd.DataFrame) -> str:
+    """The computed values, for `\\input`. It needs no package."""
+    lines = [
+        r"\begin{tabular}{rr|rrr|rrr}",
+        r"\hline",
+        r" & & \multicolumn{3}{c|}{mean reaction time} & \multicolumn{3}{c}{decay time} \\",
+        " & ".join(["$N$", r"$k_\mathrm{off}$", *_HEADINGS.values()]) + r" \\",
+        r"\hline",
+    ]
+    for row in table.to_dict("records"):
+        cells = {name: f"{row[name]:.1f}" for name in _HEADINGS}
+        cells["mean_mc"] += rf" $\pm$ {row['mean_mc_se']:.1f}"
+        lines.append(" & ".join([f"{row['N']}", f"{row['koff']:g}", *cells.values()]) + r" \\")
+    return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])

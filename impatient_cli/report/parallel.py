@@ -11,6 +11,7 @@ from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import TypeVar
 
+from ..numerics.base import threads
 from ..numerics.base.cores import cores
 from ..numerics.base.errors import ComputationError
 
@@ -42,7 +43,9 @@ def mapped(
     """`function` of each item, in order. The first few show how long the rest will take."""
     begun, allowed = time.perf_counter(), cores(wanted)
     for done, item in enumerate(items, start=1):
-        yield function(item)
+        with threads.allowed(allowed):
+            value = function(item)
+        yield value
         spent, rest = time.perf_counter() - begun, len(items) - done
         workers = min(allowed, rest)
         if workers > 1 and spent > _SAMPLE_SECONDS and spent / done * rest > _WORTH_IT:

@@ -1,6 +1,6 @@
 # To repeat this run: impatient reproduce --config THIS_FILE
 record_format: 1
-version: 0.1.0
+version: 0.2.0
 command: reproduce
 items:
 - table1

@@ -1,14 +1,17 @@
 """`make bench`: prints the tables of docs/performance.md. Every ratio is from this one run."""
 
 import os
+import sys
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from . import peers, scaling, targets
+from . import hard, peers, scaling, targets
 
-for title, rows in (("Targets", targets.rows), ("Peers", peers.rows), ("Growth", scaling.rows)):
+TABLES = {"Targets": targets, "Hard": hard, "Peers": peers, "Growth": scaling}
+
+for title in sys.argv[1:] or TABLES:
     print(f"\n## {title}\n")
-    for number, row in enumerate(rows()):
+    for number, row in enumerate(TABLES[title].rows()):
         print("| " + " | ".join(row) + " |", flush=True)
         if number == 0:
             print("|---" * len(row) + "|")

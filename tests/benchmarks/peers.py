@@ -1,11 +1,11 @@
 """Other ways to the same numbers, on one problem: the paper's shell with N = 2 and koff = 0.03."""
 
 import time
+from importlib.util import find_spec
 
 import gillespy2
 import mpmath as mp
 import numpy as np
-import smoldyn
 
 from impatient_cli import ReactionTime, Shell
 from tests.support import column, reference
@@ -36,6 +36,8 @@ def one_particle_transform(p):
 
 
 def with_smoldyn(seed, dt=0.02):
+    import smoldyn
+
     """Brownian dynamics, with a target that adsorbs and releases."""
     simulation = smoldyn.Simulation(low=[-11] * 3, high=[11] * 3, quit_at_end=False)
     simulation.setFlags("q")
@@ -124,9 +126,10 @@ def rows():
     spent, samples = timed(lambda: problem().sample(10**7, rng=1, workers=1))
     ours = spent / 10**7
     yield "simulator, one core", spoken(ours), "each of 1e7 realizations", mean_error(samples), "1"
-    spent, samples = timed(lambda: [with_smoldyn(seed) for seed in range(1, 201)])
-    words = f"{spent / 200 / ours:,.0f} (target ≥ 50,000)"
-    yield "Smoldyn, dt = 0.02", spoken(spent / 200), "each of 200", mean_error(samples), words
+    if find_spec("smoldyn"):  # it has no wheel for Python 3.12 or later
+        spent, samples = timed(lambda: [with_smoldyn(seed) for seed in range(1, 201)])
+        words = f"{spent / 200 / ours:,.0f} (target ≥ 50,000)"
+        yield "Smoldyn, dt = 0.02", spoken(spent / 200), "each of 200", mean_error(samples), words
     model, solver = gillespie_solver()
     spent, paths = timed(lambda: model.run(solver=solver, number_of_trajectories=2000, seed=1))
     samples = [200 * (np.count_nonzero(path["B"] < N) - 0.5) for path in paths]

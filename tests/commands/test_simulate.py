@@ -3,6 +3,7 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,9 @@ import pytest
 
 from impatient_cli import ReactionTime, Shell
 from impatient_cli.numerics.simulation.cluster import Cluster
-from tests.support import close
+from impatient_cli.numerics.simulation.job import Job
+from impatient_cli.report import simulated
+from tests.support import close, eventually
 
 T = ReactionTime(Shell())
 
@@ -141,3 +144,47 @@ def test_a_cluster_gives_the_same_samples_when_a_worker_is_lost(quiet, monkeypat
     assert len(fetched) > 10
     assert remote.out == local.out
     assert np.array_equal(np.load("remote.npy"), np.load("local.npy"))
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_cluster_refuses_another_version_and_keeps_no_task_after_ctrl_c(quiet, tmp_path):
+    from distributed import Client, LocalCluster
+
+    def set_version(version):
+        import impatient_cli
+
+        old, impatient_cli.__version__ = impatient_cli.__version__, version
+        return old
+
+    def busy():
+        return any(client.run(lambda dask_worker: len(dask_worker.active_keys)).values())
+
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 60}
+    with LocalCluster(n_workers=1, **settings) as cluster, Client(cluster) as client:
+        scheduler = f"--scheduler {cluster.scheduler_address}"
+        (version,) = client.run(set_version, "0.0.1").values()
+        quiet(f"simulate {scheduler}").refused("version 0.0.1", status=1)
+        client.run(set_version, version)
+        line = f"simulate --N 20 --koff 0.03 --realizations 2 --force --no-save {scheduler}"
+        command = [sys.executable, "-m", "impatient_cli", *line.split()]
+        with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) as process:
+            try:
+                assert eventually(lambda: busy() and not time.sleep(0.5) and busy())
+                process.send_signal(signal.SIGINT)
+                assert process.wait(60) == 130
+            finally:
+                process.kill()
+        assert eventually(lambda: not busy())
+
+
+@pytest.mark.parametrize("cut", ["", "--t-max 300"])
+def test_the_verdict_accepts_the_right_law_and_rejects_a_wrong_one(impatient, monkeypatch, cut):
+    line = f"simulate --seed 1 --no-save {cut}"
+    out = impatient(line).out
+    assert "Verdict: the simulation agrees" in out
+    assert (f"{T.cdf(300):.10g}" in out) == bool(cut)
+    wrong = ReactionTime(Shell(kappa=0.9))
+    monkeypatch.setattr(
+        simulated, "job", lambda _, o: Job.of(wrong.reaction, 1, o["t_max"] or np.inf)
+    )
+    assert "Verdict: the simulation DIFFERS" in impatient(line).out

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from impatient_cli.commands.main import run
-from impatient_cli.parameters.options import ITEMS
+from impatient_cli.paper.items import ITEMS
 from tests.support import ROOT, close
 
 COMMITTED = ROOT / "outputs" / "paper"
@@ -75,6 +75,13 @@ def test_figure_6_shows_the_false_minimum(fresh):
     rows = pd.read_csv(fresh / "fig6.csv").query("koff == 1e-4")
     assert rows["N"].iloc[np.argmin(rows["mean_asymptotic"])] == 30
     assert rows["mean"].is_monotonic_increasing
+
+
+def test_table_1_in_latex(fresh):
+    rows = [line.split(" & ") for line in (fresh / "table1.tex").read_text().splitlines()]
+    means = [float(row[2]) for row in rows if row[0].isdigit()]
+    close(means, pd.read_csv(fresh / "table1.csv")["mean"], 0, atol=0.05)
+    assert {len(row) for row in rows if row[0].isdigit() or row[0] == "$N$"} == {8}
 
 
 def test_one_item(quiet):

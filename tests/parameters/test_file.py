@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from tests.support import CLEAN_MEAN, close
@@ -94,3 +96,9 @@ def test_a_folder_or_a_missing_file(quiet):
 )
 def test_a_flag_beats_the_file(with_file, content, flags):
     close(with_file(content, f"mean {flags}").table["mean"], [CLEAN_MEAN], 1e-11)
+
+
+def test_a_later_file_beats_an_earlier_one(quiet):
+    Path("a.yaml").write_text("koff: 0.03\nN: 7\nkon: 5")
+    Path("b.yaml").write_text("N: 3\nkappa: 1")
+    close(quiet("mean --config a.yaml --config b.yaml").table["mean"], [CLEAN_MEAN], 1e-11)

@@ -21,6 +21,9 @@ from impatient_cli.parameters.given import Given
         ("koff", "0,1e-3", [0, 0.001]),
         ("koff", "0, 5", [0, 5]),
         ("koff", "3e−2", [0.03]),
+        ("koff", "[0.03, 0.3]", [0.03, 0.3]),
+        ("koff", "3×10⁻², 3 x 10^-1, 3*10**2, 3·10^{1}", [0.03, 0.3, 300, 30]),
+        ("koff", "10^-4..10²:3", [1e-4, 0.1, 100]),
         ("kappa", "1,Inf,.inf", [1, math.inf]),
         ("r0", "2,5,Uniform", [2, 5, "uniform"]),
         ("starts", "5 5, bound", [(5, 5, "bound")]),
@@ -39,6 +42,12 @@ def test_forms(name, text, values):
         ("--koff 1..2:1", ["2 or more"]),
         ("--koff 1...2", ["koff"]),
         ("--koff 1..inf:3", ["finite"]),
+        ("--koff 0.03 0.3", ["0.3", "commas"]),
+        ("--koff 2.10^3", ["koff"]),
+        ("--koff 110^3", ["koff"]),
+        ("--koff 1x10^1.5", ["koff"]),
+        ("--tolerance 1", ["tolerance", "below 1"]),
+        ("--plot-format jpg", ["png, pdf, svg"]),
         ("--koff 1,,2", ["koff"]),
         ("--koff 1..2:1e12", ["10,000"]),
         ("--N 1..1e15", ["10,000"]),
@@ -65,3 +74,13 @@ def test_all_combinations_run_and_K_above_N_is_skipped(quiet):
     assert rows.to_numpy().tolist() == [
         [K, N, 0, R] for K, N in ((1, 2), (1, 3), (3, 3)) for R in (10, 20)
     ]
+
+
+def test_a_list_with_spaces_is_shown_with_commas(quiet):
+    quiet("mean --koff", "0.03 0.3").refused('"0.03, 0.3"')
+
+
+def test_the_last_of_a_repeated_flag_counts_with_a_note(quiet):
+    outcome = quiet("mean --N 2 --N 3")
+    assert outcome.table["N"].tolist() == [3]
+    assert '--N "2, 3"' in outcome.err

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from scipy.constants import Avogadro
 
 from impatient_cli import ReactionTime, Shell
 from impatient_cli.commands import density
@@ -38,6 +39,7 @@ def request(**changes):
                 *("635 /mM/ms", "6.35e5 m^3/mol/s", "6.35e8 M-1 s-1", "6.35e8 1/(M s)"),
                 *("6.35e8/M/s", "6.35e8 L/(mol·s)", "635 μM**-1*s**-1", "6.35e8 M^(-1)s^(-1)"),
                 *("6.35e8 per molar per second", "6.35e8 M−1.s−1"),
+                *("6.35×10⁸ /M/s", "6.35 x 10^8 /M/s"),
             )
         ),
         *(("rho", rho) for rho in ("5nm", "0.005 µm", "50 Å", "50 \u212b", "5\u00a0nm", "5e-9m")),
@@ -111,12 +113,43 @@ def test_starts_with_units_and_a_start_on_the_wall():
         ({"R": "300 m^9^9^9^9"}, ["R", "cannot be read"]),
         ({"kon": "6.35x2^8 /M/s"}, ["kon", "1.5e-3"]),
         ({"r0": "2 nm"}, ["r0 = 2 nm", "rho = 5 nm", "R = 300 nm"]),
+        ({"R": "3 nm"}, ["R = 3 nm", "rho = 5 nm"]),
+        ({"koff": "-2 /ms"}, ["koff = -2 /ms"]),
+        *(({"R": f"3 {unit}"}, ["R", unit]) for unit in ("px", "pt", "point", "pica")),
+        *(({"koff": f"3 {unit}"}, ["koff", unit]) for unit in ("rpm", "rps", "cycles/s", "rad/s")),
         ({"N": "5 nm"}, ["N", "whole number"]),
         ({"time_unit": "nm"}, ["time_unit", "a time"]),
     ],
 )
 def test_refusals(with_file, changes, words):
     with_file(text(**changes)).refused(*words)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "converted"),
+    [
+        ("R", "2 inch", 0.0508),
+        ("R", "1 kb", 340e-9),
+        ("koff", "43200 /day", 0.5),
+        ("koff", "6 /min", 0.1),
+        ("koff", "36 /h", 0.01),
+        ("D", "1e6 bp^2/s", 1e6 * 0.34e-9**2),
+        ("kon", "2 fL/s", 2e-18),
+    ],
+)
+def test_rarer_units(name, value, converted):
+    close(request(**{name: value}).sets[0].converted[name], converted, 1e-13)
+
+
+@pytest.mark.parametrize(("geometry", "power"), [("annulus", 2), ("interval", 1)])
+def test_kon_per_molecule_or_mole_on_a_membrane_and_a_line(geometry, power):
+    kon = 2 * 1e-6**power
+    for typed in (f"2 um^{power}/molecule/s", f"{kon * Avogadro} m^{power}/mol/s"):
+        close(request(geometry=geometry, kon=typed).sets[0].converted["kon"], kon, 1e-13)
+
+
+def test_base_pairs(quiet):
+    close(quiet("mean --preset dna --D 1e6bp^2/s").table["mean"], [0.388], 0, atol=5e-4)
 
 
 def test_a_unit_on_a_time_needs_units_on_the_model(quiet):

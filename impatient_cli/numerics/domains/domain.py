@@ -183,9 +183,7 @@ class Domain(ABC):  # noqa: B024  a subclass for a uniform start needs no `first
 
     def scaled(self, factor: float) -> "Domain":
         """The same domain with `factor` times the reactivity: a target of that many free sites."""
-        from .scaled import Scaled
-
-        return self if factor == 1 else Scaled(self, factor)
+        raise NotImplementedError  # `Surveyed` gives it to a user's domain
 
     def effective_koff(self, koff: float) -> float:
         """0 for a perfect target: a particle that leaves it rebinds at once."""

@@ -12,6 +12,7 @@ from ..base.arrays import Array
 from ..base.errors import ParameterError
 from .domain import BOUND, TARGET, UNIFORM, Domain, Start
 from .modes import Modes
+from .scaled import Scaled
 
 Transform = Callable[[Array], Array]
 
@@ -135,6 +136,9 @@ class Surveyed(Domain):
 
     def first_binding(self, p: Array, start: Start) -> Array:
         return _finite(lambda s: self._given.first_binding(s, start), p)
+
+    def scaled(self, factor: float) -> Domain:
+        return self if factor == 1 else Scaled(self, factor)
 
     def checked_start(
         self, name: str, start: object, words: tuple[str, ...] = (UNIFORM, BOUND)

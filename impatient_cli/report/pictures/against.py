@@ -73,7 +73,7 @@ def _value_axis(axes: Axes, exact: Array, others: Array) -> None:
         if shown.max() > _LOG_RATIO * shown.min():
             canvas.fit(axes, "y", shown, decades=_MAX_DECADES if shown.max() <= 1 else 600)
         else:
-            axes.set_ylim(0, 1.06 * shown.max())
+            canvas.linear_axis(axes, "y", 0, 1.06 * shown.max())
     else:
         canvas.say_empty(axes)
 
@@ -90,10 +90,13 @@ def _curves(
             member["t"] = t
         others.append("t")
     family = Family(request, [n for n in others if len({m[n] for m in members}) > 1], members)
-    own = captions.setting(request, "t", [members[0]["t"]]) if "t" in table else "exact"
-    subject += f" at {own}" if "t" in table and table["t"].nunique() == 1 else ""
+    if "t" in table and table["t"].nunique() == 1:
+        subject += f" at {captions.setting(request, 't', [members[0]['t']])}"
     compared = family.compared(table, comparisons)
-    entries = [*family.legend(own, len(request.values[along])), *compared.values()]
+    entries = [
+        *family.legend("exact" if compared else "", len(request.values[along])),
+        *compared.values(),
+    ]
     figure, (axes,) = canvas.sheet(1, captions.title(request, subject + family.remark), entries)
     places = _parameter_axis(axes, "x", request.taken(along))
     for curve in family.curves:

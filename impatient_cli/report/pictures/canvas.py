@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...numerics.base.arrays import Array
-from .typeset import power_of_ten
+from .typeset import numbers, power_of_ten
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +33,7 @@ Entry = tuple[str, dict[str, Any]]
 """A line of the legend: its text, and the style of its line."""
 
 LAWLEY_MADRID: Entry = "Lawley–Madrid", {"color": PALETTE[1], "linestyle": "--"}
-IRREVERSIBLE: Entry = "koff = 0", {"color": PALETTE[2], "linestyle": "-."}
+IRREVERSIBLE: Entry = "no unbinding", {"color": PALETTE[2], "linestyle": "-."}
 
 
 def colours(count: int) -> list[Any]:
@@ -53,7 +54,8 @@ def log_axis(axes: Axes, which: str, low: float, high: float) -> None:
     axis = axes.xaxis if which == "x" else axes.yaxis
     first, last = math.ceil(math.log10(low)), math.floor(math.log10(high))
     if last - first < 2:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
+        crowded = which == "x" and high > 10 * low
+        axis.set_major_locator(LogLocator(subs=(1, 3) if crowded else (1, 2, 3, 5)))
     else:
         stride = (last - first) // 8 + 1
         axis.set_ticks([10.0**k for k in range(first, last + 1) if k % stride == 0])
@@ -62,6 +64,20 @@ def log_axis(axes: Axes, which: str, low: float, high: float) -> None:
     axis.set_minor_formatter(NullFormatter())
     if last - first > 3:
         axis.set_minor_locator(NullLocator())
+
+
+def linear_axis(axes: Axes, which: str, low: float, high: float) -> None:
+    """Each tick stands for itself, with no common factor in the corner."""
+    from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+    axes.set(**{f"{which}lim": (low, high)})
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    axis.set_major_locator(MaxNLocator(4 if which == "x" else 8, steps=[1, 2, 5, 10]))
+    style = ".6g" if 0.01 <= high < 1e5 else ".2e"
+    texts = FuncFormatter(
+        lambda x, _: numbers(re.sub(r"\.?0+e", "e", f"{x:{style}}")) if x else "0"
+    )
+    axis.set_major_formatter(texts)
 
 
 def positive(values: Any) -> Array:

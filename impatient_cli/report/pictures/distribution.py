@@ -55,9 +55,7 @@ def _survival_axes(request: Request, axes: Axes, table: pd.DataFrame) -> None:
     falling = known[known["ccdf"] - floor >= _LAST_SURVIVAL * (1 - floor)]
     shown = falling if len(falling) > _FEW_TIMES else known
     if len(canvas.positive(shown["t"])):
-        axes.set_xlim(0, 1.02 * shown["t"].max())
-        axes.ticklabel_format(axis="x", scilimits=(-3, 4))
-        axes.locator_params(axis="x", nbins=5)
+        canvas.linear_axis(axes, "x", 0, 1.02 * shown["t"].max())
         canvas.fit(axes, "y", np.r_[shown["ccdf"], 1])
     else:
         canvas.say_empty(axes)
@@ -92,10 +90,14 @@ def _curves(request: Request, table: pd.DataFrame, subject: str, own: str) -> Fi
 def _figure(request: Request, table: pd.DataFrame, subject: str, own: str) -> Figure:
     times = request.options["t"]
     if request.swept and times and len(times) <= _FEW_TIMES:
-        return against.figure(request, table, "cdf", _FIRED, _of("cdf", _COMPARISONS))
+        compared = _of("cdf", _COMPARISONS)
+        del compared["cdf_short_time"]  # it is far above 1 at most times
+        words = _FIRED if own == "exact" else f"cdf, {own}"
+        return against.figure(request, table, "cdf", words, compared)
     if against.is_map(request):
         medians = table.groupby(level=0)[["median"]].first()
-        return against.figure(request, medians, "median", "median reaction time", {})
+        words = "median reaction time" if own == "exact" else f"median, {own}"
+        return against.figure(request, medians, "median", words, {})
     return _curves(request, table, subject, own)
 
 

@@ -45,7 +45,7 @@ def _side_by_side(
     if high > _LOG_RATIO * low > 0:
         canvas.fit(axes, "y", [low, high * (high / low) ** 0.06])
     else:
-        axes.set_ylim(0, 1.15 * high or 1)
+        canvas.linear_axis(axes, "y", 0, 1.15 * high or 1)
     axes.set_xticks(range(len(values)), [entries[name][0] for name in values])
     axes.set(
         xlim=(-0.5, max(len(values), 1) - 0.5), ylabel=captions.axis_label(request, column, words)

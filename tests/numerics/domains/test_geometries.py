@@ -15,6 +15,7 @@ from impatient_cli import (
     ReactionTime,
     Shell,
 )
+from impatient_cli.numerics.domains.scaled import Scaled
 from tests.support import agrees, close, generator
 
 CELLS = [Shell(R=4), Annulus(R=6), Interval(rho=0, R=5, kappa=0.5)]
@@ -149,6 +150,36 @@ def test_a_domain_of_ones_own_is_simulated_for_any_K():
         own.mean()
 
 
+class SegmentWithModes(Segment):
+    def free_modes(self, starts, shortest, level):
+        k = np.pi * np.arange(500 * 2**level)
+        target = np.where(k > 0, np.sqrt(2), 1)
+        return k**2, target, [target * np.cos(k * x) for x in starts]
+
+
+@pytest.mark.parametrize("starts", [[0.5] * 5, [0.1, 0.9, "uniform", "uniform", "bound"]])
+def test_a_domain_with_modes_has_every_K(starts):
+    own, built_in = (
+        ReactionTime(cell, K=3, koff=3, starts=starts)
+        for cell in (SegmentWithModes(2), Interval(0, 1, 1, 2))
+    )
+    t = built_in.icdf([0.01, 0.5, 0.99])
+    for name, *arguments in (("mean",), ("decay_time",), ("cdf", t), ("pdf", t)):
+        (value, error), (right, doubt) = (T.estimate(name, *arguments) for T in (own, built_in))
+        assert np.all(np.abs(value / right - 1) <= error + doubt)
+        assert np.all(error < 1e-5)
+
+
+def test_modes_that_contradict_the_transforms_are_refused():
+    class Unscaled(SegmentWithModes):
+        def free_modes(self, starts, shortest, level):
+            rates, target, rows = super().free_modes(starts, shortest, level)
+            return rates, np.ones_like(target), [row / target for row in rows]
+
+    with pytest.raises(ValueError, match="mean square 1"):
+        ReactionTime(Unscaled(1), 5, 3, r0=0.5).mean()
+
+
 def test_a_changed_domain_is_not_served_from_a_cache():
     cell = Segment(1)
     close(ReactionTime(cell, 1, r0=0).mean(), 1, 1e-9)
@@ -175,7 +206,7 @@ def test_mistakes_in_a_domain_are_named():
 @pytest.mark.parametrize("start", [1.0, 3.0, "uniform"])
 def test_any_domain_scales_as_a_shell_does(start):
     p = np.array([1e-6, 0.3 + 2j, -5 + 1j, 1e8])
-    general, shell = Domain.scaled(Shell(kappa=0.7), 5), Shell(kappa=3.5)
+    general, shell = Scaled(Shell(kappa=0.7), 5), Shell(kappa=3.5)
     assert Shell(kappa=0.7).scaled(5) == shell
     assert general.mean_rebinding_time == pytest.approx(shell.mean_rebinding_time)
     assert general.rebinding_complement(p) == pytest.approx(shell.rebinding_complement(p), 1e-13, 0)

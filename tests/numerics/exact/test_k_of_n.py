@@ -5,7 +5,9 @@ import pytest
 from scipy import integrate, stats
 
 from impatient_cli import Annulus, ComputationError, Interval, ReactionTime, Shell
-from impatient_cli.numerics.exact.k_of_n import ground_state, moments, series, window
+from impatient_cli.numerics.base import progress, threads
+from impatient_cli.numerics.base.cores import serial_algebra
+from impatient_cli.numerics.exact.k_of_n import ground_state, moments, series, some_bound, window
 from impatient_cli.numerics.exact.k_of_n.basis import LEVELS, Level
 from impatient_cli.numerics.exact.k_of_n.problem import Problem
 from impatient_cli.numerics.exact.k_of_n.some_bound import SomeBound
@@ -117,6 +119,43 @@ def test_against_the_simulator(T, size):
 def test_a_hard_case_says_that_it_is():
     hard = ReactionTime(Shell(kappa=10), 50, 5, koff=1, r0=2)
     assert 1e-7 < hard.estimate("mean").error < 1e-3
+
+
+def test_a_tolerance_trades_digits_for_bases_and_the_error_stays_honest():
+    def solved(tolerance):
+        T, reports = ReactionTime(Shell(kappa=3), 20, 3, koff=0.3, r0=2, tolerance=tolerance), []
+        with progress.listening(lambda *report: reports.append(report)):
+            return T.estimate("mean"), T.estimate("cdf", 1.0), reports
+
+    *rough, few = solved(0.01)
+    *usual, more = solved(None)
+    assert len(few) < len(more)
+    assert 0 < more[-1][1] < 1e-2
+    for (value, error), (better, doubt) in zip(rough, usual, strict=True):
+        assert doubt < error < 0.01
+        assert abs(value / better - 1) < error
+
+
+def test_a_spent_budget_leaves_the_best_value_with_its_error(monkeypatch):
+    t = MANY.icdf([0.1, 0.5])
+    monkeypatch.setattr(some_bound, "_BUDGET", 1e7)
+    curves = SomeBound(MANY.reaction).curves(t)
+    assert np.all(curves.cdf_error > 10 * MANY.curves(t).cdf_error)
+    assert np.all(np.abs(curves.cdf / [0.1, 0.5] - 1) < curves.cdf_error)
+
+
+def test_threads_change_no_digit():
+    t = FEW.grid(30)
+    with serial_algebra():
+        alone = SomeBound(FEW.reaction).curves(t).stacked()
+        with threads.allowed(3):
+            assert np.array_equal(SomeBound(FEW.reaction).curves(t).stacked(), alone)
+
+
+def test_a_bound_start_has_digits_at_the_earliest_times():
+    """The one that starts anywhere binds at the rate 1/⟨τ⟩, and the bound one has not left."""
+    T = ReactionTime(Shell(), K=2, koff=0.1, starts=[2, 5, "uniform", "bound"])
+    close(T.cdf(1e-14), 1e-14 / 333, 1e-6)
 
 
 def test_what_is_too_much_work_is_refused():

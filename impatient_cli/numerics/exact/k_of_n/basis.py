@@ -34,7 +34,7 @@ class Level:
 
 LEVELS = (Level(14, 0), Level(24, 1), Level(40, 2), Level(64, 3), Level(100, 4), Level(150, 5))
 
-_LARGE = 64  # trial functions
+_LARGE = 40  # trial functions. The two levels below give the first value and its error.
 _OVERDRAFT = 10  # times the limit of work
 _AGES = 24  # steps of the history of releases
 _PARTS = 3  # times of binding in one trial function

@@ -8,7 +8,6 @@ far as it stays tame, and the contour leans half as far.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -78,10 +77,10 @@ class Contour:
         self._problem, self._first, self._last = problem, first, last
         self._vertex = max(_VERTEX, _TOWARD_SADDLE * steepness) / last
         self._earliest = min(_HURRIED[0] * problem.shortest(last), _HURRIED[1] * first)
+        self._turn = 0.0
+        """The angle of the ray, once it is known."""
 
-    @cached_property
-    def _turn(self) -> float:
-        """The angle of the ray."""
+    def _widest_turn(self) -> float:
         scout = System(self._problem, _SCOUT, self._last)
         t, weights = quadrature(self._earliest, _SCOUT_REACH / self._vertex, _SCOUT_STEP)
         weights = weights * np.exp(-self._vertex * t / 2)
@@ -113,6 +112,7 @@ class Contour:
 
     def solve(self, level: Level, max_work: float) -> Terms | None:
         """None if the level would take too many operations."""
+        self._turn = self._turn or self._widest_turn()
         system = System(self._problem, level, self._last)
         digits = _DIGITS + _DIGITS_PER_LEVEL * level.fineness
         hyperbola, step = self._hyperbola(digits)

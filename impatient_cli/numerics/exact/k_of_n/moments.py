@@ -15,7 +15,6 @@ from .basis import LEVELS, Level
 from .problem import Problem
 from .refinement import error_of, refine
 
-TOLERANCE = 3e-7
 _FLOOR = 1e-12  # the rounding errors that all levels share ...
 _FLOOR_GROWTH = 1000  # ... which grow by as much with each of this many particles
 _SLOW = 0.2  # of the relaxation rate: a slower decay is the limit of the ratios of the moments
@@ -39,7 +38,7 @@ def _estimates(values: list[Array], problem: Problem) -> list[LogEstimate]:
 def from_series(problem: Problem, count: int) -> list[LogEstimate]:
     """The first `count` moments."""
     solve = partial(series.log_coefficients, problem, count=count)
-    values = refine(solve, LEVELS, lambda _, error: bool(error[:2].max() < TOLERANCE))
+    values = refine("moments", solve, LEVELS, lambda _, error: error[:2].max(), problem.tolerance)
     below = series.equilibrium(problem)[0]
     moments = []
     for k, estimate in enumerate(_estimates(values, problem), start=1):
@@ -63,6 +62,6 @@ def decay_time(given: Problem) -> LogEstimate:
         rough = ratio(LEVELS[0], _ROUGH_RATIOS) if series.equilibrium(problem)[0] > _RARE else None
     slow = rough is not None and rough[0] > -math.log(_SLOW * problem.particle.rate)
     solve = ratio if slow else partial(ground_state.log_decay_time, problem)
-    values = refine(solve, LEVELS, lambda _, error: bool(error[0] < TOLERANCE))
+    values = refine("decay time", solve, LEVELS, lambda _, error: error[0], problem.tolerance)
     (estimate,) = _estimates(values, problem)
     return estimate if slow else LogEstimate(estimate.log, min(_ONE_SIDED * estimate.error, 1))

@@ -17,6 +17,8 @@ from ...one_particle.particle import particle
 from ...one_particle.renewal import Renewal
 from ..order_statistic import OrderStatistic
 
+TOLERANCE = 3e-7
+"""The relative error at which refinement stops, by default."""
 _SURVEY_STEP = 0.04  # in ln t
 _SCOUT_STEP = 0.5  # ... of the search for where the survey begins
 _SURVEY_FROM = 1e-18  # the irreversible cdf at which it does
@@ -56,6 +58,9 @@ class Problem:
         domain, koff, starts, K = reaction.domain, reaction.koff, reaction.starts, reaction.K
         self.reaction = reaction
         self.domain, self.koff, self.starts, self.K = domain, koff, starts, K
+        self.tolerance = reaction.tolerance or TOLERANCE
+        self.thorough = self.tolerance < TOLERANCE
+        """Whether more digits than usual were asked for, which raises the budget."""
         self.N = sum(starts.values())
         self.n = self.N - K
         self.particle = particle(domain, koff)

@@ -1,9 +1,11 @@
 """Growing the bases until two sizes agree, and the error that follows from that."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ...base import progress
 from ...base.arrays import Array
 from .basis import Level
 
@@ -24,21 +26,27 @@ def error_of(values: Sequence[Array]) -> Array:
 
 
 def refine(
+    stage: str,
     solve: Callable[[Level], Array | None],
     levels: Sequence[Level],
-    enough: Callable[[Array, Array], bool],
+    relative: Callable[[Array, Array], float],
+    tolerance: float,
 ) -> list[Array]:
-    """The results of at least three levels, until one is good `enough`, given it and its error.
+    """The results of at least three levels, until one is within the `tolerance`.
 
-    `solve` gives None for a level that would cost too much.
+    `relative` makes one number of a result and its errors. `solve` gives None for a level that is
+    beyond the budget.
     """
     values: list[Array] = []
-    for level in levels:
+    error = math.inf
+    for number, level in enumerate(levels, start=1):
+        progress.report(f"{stage}, basis {number} of at most {len(levels)}", error)
         with np.errstate(all="ignore"):  # a failure shows as NaN, and so as an infinite error
             value = solve(level)
             if value is None:
                 break
             values.append(value)
-            if len(values) > 2 and enough(value, error_of(values)):
+            error = relative(value, error_of(values))
+            if len(values) > 2 and error < tolerance:
                 break
     return values

@@ -5,6 +5,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from ...base import threads
 from ...base.arrays import SMALLEST, TINY, Array
 from ...base.curves import AbsoluteCurves, Curves, LogTails
 from ...base.estimate import MAX_LOG, LogEstimate, std_from_moments
@@ -15,6 +16,9 @@ from .problem import Problem
 from .right_tail import RightTail
 from .window import Window
 
+_BUDGET = 1.5e10  # operations for one level of all windows, which share it alike ...
+_FEWEST_SHARES = 6  # ... in at least this many parts ...
+_THOROUGH = 10  # ... and so many times more, if more digits are asked for
 _TIGHT = 1e-7  # the contours begin where the bounds are further apart than this ...
 _SOME_BOUND = 0.25  # ... or the mean count has reached this ...
 _FAINT = 1e-12  # ... and the cdf this, or _TIGHT of what it ever does early
@@ -44,7 +48,8 @@ class SomeBound:
 
     def moment(self, order: int) -> LogEstimate:
         estimate = self._series(max(order, 2))[order - 1]
-        if estimate.error < _DOUBTFUL_MOMENT or self._decay_time.log > _LONGEST:
+        enough = max(_DOUBTFUL_MOMENT, self._problem.tolerance)
+        if estimate.error < enough or self._decay_time.log > _LONGEST:
             return estimate
         return min(estimate, self._integrated(order), key=lambda each: each.error)
 
@@ -84,14 +89,18 @@ class SomeBound:
         apart = (problem.arrivals.cdf / lower - 1).clip(max=_MAX_GAP) * survey.mean_count > _TIGHT
         visible = lower > min(_FAINT, _TIGHT * lower[end])
         begun = (apart | (survey.mean_count > _SOME_BOUND)) & visible
-        first, windows = min(int(np.argmax(begun)), end - 1), []
+        first, spans = min(int(np.argmax(begun)), end - 1), []
         while first < end:
             near = (t <= _MAX_RATIO * t[first]) & (lower / _MAX_RISE <= lower[first])
             last = int(np.clip(np.count_nonzero(near) - 1, first + 1, end))
             steepness = t[last] * survey.flux[last] / lower[last]
-            windows.append(Window(problem, t[first], t[last], steepness))
+            spans.append((t[first], t[last], steepness))
             first = last
-        return windows
+        budget = _BUDGET / max(len(spans), _FEWEST_SHARES) * (_THOROUGH if problem.thorough else 1)
+        return [
+            Window(problem, *span, budget, f"times {number}/{len(spans)}")
+            for number, span in enumerate(spans, start=1)
+        ]
 
     def _body(self, t: Array, window: Window) -> AbsoluteCurves:
         census, ((addition, growth), (error, pdf_error)) = self._problem.census(t), window(t)
@@ -104,8 +113,11 @@ class SomeBound:
 
     def _transient(self, t: Array) -> AbsoluteCurves:
         best, windows = bounds.anywhere(self._problem, t, self.decay_time), self._windows
-        for window in windows:
-            rows = np.flatnonzero((t >= window.first) & (t <= window.last))
+        inside = {
+            window: np.flatnonzero((t >= window.first) & (t <= window.last)) for window in windows
+        }
+        threads.run_all([w.solve for w, rows in inside.items() if len(rows) and not w.solved])
+        for window, rows in inside.items():
             if len(rows):
                 best.improve(rows, self._body(t[rows], window))
         few = np.interp(

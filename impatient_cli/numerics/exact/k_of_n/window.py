@@ -1,18 +1,14 @@
 """The distribution over one window of times: its contour, refined until two levels agree."""
 
-from functools import cached_property
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...base.arrays import FLOOR, HUGE, Array
+from ...base.arrays import FLOOR, HUGE, SMALLEST, Array
 from .basis import LEVELS, Level
 from .contour import Contour, Terms
-from .problem import Problem
+from .problem import TOLERANCE, Problem
 from .refinement import error_of, refine
 
-_MAX_WORK = 2.5e9  # operations of one level: about a second
-_TOLERANCE = 3e-7  # of the smaller tail
 _PDF_SLACK = 100.0  # times the tolerance, for the pdf
 _FAR, _FAR_SLACK = 1e-4, 20.0  # below this tail, so many times the tolerance more will do
 # On the right the contour has only absolute accuracy: below this ccdf it is held to no more ...
@@ -23,9 +19,19 @@ _NEIGHBOURS = 3  # probes on each side: a difference passes through 0, and the e
 
 
 class Window:
-    """`steepness` is d ln cdf/d ln t at `last`."""
+    """`steepness` is d ln cdf/d ln t at `last`. One level may take `budget` operations."""
 
-    def __init__(self, problem: Problem, first: float, last: float, steepness: float) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        first: float,
+        last: float,
+        steepness: float,
+        budget: float,
+        name: str,
+    ) -> None:
+        self._budget, self._name = budget, name
+        self._solution: tuple[Terms, Array] | None = None
         self._problem, self.first, self.last = problem, first, last
         self._contour = Contour(problem, first, last, steepness)
         self._probes = np.geomspace(first, last, _PROBES)
@@ -35,27 +41,38 @@ class Window:
         census = self._problem.census(self._probes)
         cdf, ccdf, pdf = census.reached + value[0], census.below - value[0], census.flux + value[1]
         tail = np.minimum(cdf, np.maximum(ccdf, _LEAST_CCDF))
-        least_pdf = _LEAST_DENSITY * (census.below < _LEAST_CCDF) / self._probes
+        # By default the pdf is held to its digits until the bound shows that the tail has begun.
+        late = (ccdf if self._problem.tolerance > TOLERANCE else census.below) < _LEAST_CCDF
+        least_pdf = _LEAST_DENSITY * late / self._probes
         return np.array(
             [tail + _FAR_SLACK * np.minimum(tail, _FAR), _PDF_SLACK * np.maximum(pdf, least_pdf)]
         )
 
-    @cached_property
-    def _solution(self) -> tuple[Terms, Array]:
+    @property
+    def solved(self) -> bool:
+        return self._solution is not None
+
+    def solve(self) -> tuple[Terms, Array]:
         """The best contour, and the absolute errors of its two results at the probes."""
+        self._solution = self._solution or self._refined()
+        return self._solution
+
+    def _refined(self) -> tuple[Terms, Array]:
         solved = [Terms(np.zeros(1), np.zeros(1))]
 
         def solve(level: Level) -> Array | None:
-            terms = self._contour.solve(level, _MAX_WORK)
+            terms = self._contour.solve(level, self._budget)
             if terms is None:
                 return None
             solved.append(terms)
             return terms(self._probes)
 
-        def enough(value: Array, error: Array) -> bool:
-            return bool(np.all(error - FLOOR < _TOLERANCE * self._scales(value)))
+        def relative(value: Array, error: Array) -> float:
+            return float(np.max((error - FLOOR) / np.maximum(self._scales(value), SMALLEST)))
 
-        values = refine(solve, LEVELS[:-1], enough)
+        problem = self._problem
+        levels = LEVELS if problem.thorough else LEVELS[:-1]
+        values = refine(self._name, solve, levels, relative, problem.tolerance)
         errors = error_of(values) if values else np.full((2, _PROBES), np.inf)
         padded = np.pad(errors, ((0, 0), (_NEIGHBOURS, _NEIGHBOURS)), mode="edge")
         errors = sliding_window_view(padded, 2 * _NEIGHBOURS + 1, axis=1).max(axis=2)
@@ -63,7 +80,7 @@ class Window:
 
     def __call__(self, t: Array) -> tuple[Array, Array]:
         """The addition to the cdf and its derivative, and their absolute errors."""
-        terms, errors = self._solution
+        terms, errors = self.solve()
         with np.errstate(all="ignore"):
             values = np.nan_to_num(terms(t), posinf=0, neginf=0)
         return values, np.array([np.interp(t, self._probes, row) for row in errors])

@@ -226,5 +226,6 @@ def test_any_numbers_give_the_right_mean_or_the_right_refusal(quiet, values, N):
         return outcome.refused("1e300", status=1)
     assert outcome.table["cdf"].dropna().between(0, 1).all()
     assert ("Warning" in outcome.err) == (outcome.table["error"] > 1e-4).any()
-    mean = quiet(f"mean --N {N} --r0 1", *flags).table["mean"][0]
-    return close(mean, tau, 1e-8) if N == 1 else close(min(mean, tau), tau, 1e-8)
+    means = quiet(f"mean --N 1,{N} --r0 1", *flags).table["mean"]
+    close([means[0], means.min()], tau, 1e-8)
+    return None

@@ -41,8 +41,7 @@ def command(session: Session) -> None:
 
     chosen = session.options
     with simulated.workers(chosen) as crew:
-        names = sorted(chosen["items"], key=_ITEMS.index)
-        made = items.tabulate(names, Simulations(chosen, crew))
+        made = items.tabulate(chosen["items"], Simulations(chosen, crew))
     with session.writing() as staging:
         for name, table in made.items():
             stem = f"{chosen['name']}_{name}" if chosen["name"] else name

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -39,7 +40,7 @@ _OPTIONS = (
     options.WORKERS,
     Setting(
         "t_max",
-        kinds.positive("TIME", infinite=True),
+        replace(kinds.positive("TIME", infinite=True), words={"inf": None}),
         "Stop a realization here, and count it as censored.",
         dimension=TIME,
     ),

@@ -13,7 +13,7 @@ from ..numerics.base.errors import ParameterError
 from . import sweeps, units
 from .dimensions import Dimension
 from .given import Given
-from .kinds import Kind, Number
+from .kinds import Choice, Kind, Number
 
 MAX_SETS = 10_000
 MAX_ROWS = 1_000_000
@@ -92,6 +92,8 @@ class Setting:
                 values += self.kind.values(self.name, part, limit)
                 if len(values) > limit:
                     raise sweeps.too_many(self.name, limit)
+        if self.takes is Takes.SET and isinstance(self.kind, Choice):
+            values.sort(key=self.kind.choices.index)
         return values if self.takes is Takes.LIST else list(dict.fromkeys(values)), unit
 
 

@@ -31,7 +31,7 @@ class Unit:
         """Rounded to 14 digits, so that 0.3 um and 300 nm are one number."""
         if isinstance(value, tuple):
             return tuple(map(self.converted, value))
-        if isinstance(value, str) or self.factor == 1:
+        if isinstance(value, str | None) or self.factor == 1:
             return value
         return float(f"{value * self.factor:.14g}")
 

@@ -130,7 +130,7 @@ def _contours(axes: Axes, places: list[Array], field: Array, logarithmic: bool) 
     levels = levels[(levels > low) & (levels < high)]
     if len(levels) and min(field.shape) > 1:
         lines = axes.contour(*places, field, levels, colors="white", linewidths=0.9, linestyles="-")
-        names = {x: typeset.numbers(f"{10**x if logarithmic else x:.3g}") for x in levels}
+        names = {x: typeset.numbers(f"{10**x if logarithmic else x:.4g}") for x in levels}
         for label in axes.clabel(lines, fmt=names, fontsize=8, colors="black"):
             label.set_bbox({"facecolor": "white", "edgecolor": "none", "pad": 0.8, "alpha": 0.8})
 

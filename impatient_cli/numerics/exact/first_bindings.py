@@ -101,7 +101,7 @@ class FirstBindings(Integrated):
         groups = [Group(size, *one.values[1:]) for size, one in zip(sizes, ones, strict=True)]
         values, errors = np.stack(ones, axis=1)
         cdf, ccdf, pdf = crossing(groups, np.exp(values[:, 0]), self._K)
-        errors *= values[:, 1:2] > math.log(TINY)  # one that cannot have bound adds no error
+        errors *= values > math.log(TINY)  # what has underflowed adds no error
         error = errors[:, 0].max(axis=0) + sum(sizes) * (errors[:, 1:].max(axis=(0, 1)) + EPS)
         return Logs(log_of(np.array([pdf, cdf, ccdf])), np.array([error] * 3))
 

@@ -34,7 +34,7 @@ class Frozen:
         self._response = 1 / (own + w * binding + system.down)
         slowing = 1 / (1 + system.up * applied(self._states.take, self._response))
         self._taking, self._up = system.up * slowing, binding * slowing
-        self._down = system.down[1:] * slowing[:-1]
+        self._down = system.release * slowing[:-1]
         # Elimination without a subtraction: `own` is all that keeps a column's sum from 0.
         self._pivots, rest = np.empty_like(own), own[0]
         for k in range(len(own)):
@@ -72,7 +72,8 @@ class Eliminated:
         one = np.eye(len(decay))
         net = w * one - np.eye(len(one), k=-1)
         own = (decay + SHIFTS / h).T[..., None] * one
-        rates = binding.T[..., None] * one - np.diag(system.down[1:, 0, 0], 1)
+        rates = binding.T[..., None] * one
+        rates -= np.pad(system.release, ((0, 1), (0, 0), (0, 0))).T[..., None] * np.eye(len(one), k=1)
         self._parts = [
             _Truncation(layers, own, rates, net, system.up[:, 0, 0])
             for layers in system.states.layers

@@ -75,7 +75,7 @@ class States:
             sizes.append(occupied.sum(axis=1))
             firsts.append(first)
             first += len(occupied)
-        self.levels, self.count = levels, first
+        self.truncations, self.levels, self.count = truncations, levels, first
         self.empty = np.array(firsts)
         """Each truncation's state without disturbances."""
         self.rates, self.sizes = np.concatenate(rates), np.concatenate(sizes)

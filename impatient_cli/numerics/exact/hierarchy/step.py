@@ -38,13 +38,13 @@ class Step:
     ) -> None:
         self._system, self._states, self._h = system, system.states, h
         self._slopes = np.ascontiguousarray(SLOPES.T / h)
-        self._binding = full = system.up * system.in_cloud * cloud
+        self._binding = full = system.binding * cloud
         decay = system.decay + growth * system.order
         self._decay, self._w = _full(decay, full), _full(w, full)
-        self._up, self._down = _full(system.up, full), _full(system.down, full)[1:]
+        self._up, self._down = _full(system.up, full), _full(system.release, full[1:])
         pairs = zip(self._states.take_still, still, strict=True)
         self._still = [(take, _full(weights, full)) for take, weights in pairs if weights.any()]
-        binding = system.up * system.in_cloud * (cloud.max() + cloud.min()) / 2
+        binding = system.binding * (cloud.max() + cloud.min()) / 2
         self._inverse_of = system, h, decay, binding, float(w.mean())
         self._lifetime = 1 / (decay + 1 / h + w.mean() * binding + system.down)
 

@@ -1,8 +1,7 @@
 """Which solver serves which reaction."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from ..base.errors import ComputationError
 from ..base.law import Instant, Law
@@ -16,7 +15,8 @@ from .mended import Mended
 from .order_statistic import OrderStatistic
 
 _MENDED_UP_TO = 30  # for a larger K the hierarchy can afford too little depth to help
-_MENDING_TOLERANCE = 1e-6
+_MENDING_ROUNDS = 3  # some ten seconds
+_HOPELESS = 0.03  # they gain less than would make a larger error useful
 
 
 def _instant(reaction: Reaction) -> Law | None:
@@ -47,8 +47,13 @@ def _some_bound(reaction: Reaction) -> Law | None:
         return None
     if reaction.K > _MENDED_UP_TO:
         return SomeBound(reaction)
-    finer = replace(reaction, tolerance=reaction.tolerance or _MENDING_TOLERANCE)
-    return Mended(SomeBound(reaction), lambda: _hierarchy(finer), reaction.tolerance)
+    return Mended(SomeBound(reaction), partial(_second_opinion, reaction), reaction.tolerance)
+
+
+def _second_opinion(reaction: Reaction) -> Law:
+    from .hierarchy.law import Hierarchy
+
+    return Hierarchy(reaction, hopeless=_HOPELESS, rounds=_MENDING_ROUNDS)
 
 
 def _hierarchy(reaction: Reaction) -> Law:

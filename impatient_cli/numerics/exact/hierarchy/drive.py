@@ -46,7 +46,9 @@ class Drive:
         self.created = int(self.closed or not self.poisson)
         """Whether there is the mode ∗."""
         self.still = self.created + (len(free) if len(free) > 1 else 0)
-        self.alike = len(free) == 1 and not self.bound
+        self.distinct = len(free) > 1
+        """Then the left tail is a difference, and is only as accurate as that of the mean cloud."""
+        self.alike = not (self.distinct or self.bound)
         self.delay = min(each.delay for each in self._clouds)
         self.corners = self.entry.corners if self.entry else np.zeros(0)
         duration, one = self.entry.duration if self.entry else 0.0, self._clouds[0]
@@ -91,9 +93,9 @@ class Drive:
         if self.alike and self.delay > 0 and self.returning(np.array([self._pace]))[0] < _RECAPTURE:
             first = deep
         own = float((self.down + self.fire)[self.bound])
-        self.early = min(early, _FEWEST / own) if own else early
+        self.early = early if self.needed else min(early, _FEWEST / own)
         """The time from which on the solution is resolved."""
-        self.first = min(first, _COLD * self.early) if self.bound else first
+        self.first = min(first, _COLD / (own + 1 / self.early)) if self.bound else first
         self.busiest = float((self.up * math.exp(self.log_peak) + self.down + self.fire).max())
 
     @cached_property

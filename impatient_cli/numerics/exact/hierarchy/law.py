@@ -39,9 +39,13 @@ class Hierarchy(Integrated):
     """It tries at most so many `rounds`, and with 0 it is mass action.
 
     By default the costliest is kept for those who ask for less than the default tolerance.
+    An error above `hopeless` is not refined.
     """
 
-    def __init__(self, reaction: Reaction, rounds: int | None = None) -> None:
+    def __init__(
+        self, reaction: Reaction, rounds: int | None = None, hopeless: float = math.inf
+    ) -> None:
+        self._hopeless = hopeless
         self.drive = drive = Drive(reaction)
         self._tolerance = reaction.tolerance or TOLERANCE
         self._rounds = len(EFFORTS) - (self._tolerance >= TOLERANCE) if rounds is None else rounds
@@ -66,11 +70,12 @@ class Hierarchy(Integrated):
 
     def own_logs(self, t: Array) -> Logs:
         first = self._solution(EFFORTS[0])
-        logs, due = first(t), t > self.drive.early
+        logs = first(t)
+        due = (t > self.drive.early) & (logs.error < self._hopeless)
         hard = t > first.hard_since
-        spared = len(EFFORTS) - self._rounds
+        spared = min(len(EFFORTS) - self._rounds, len(HARD_EFFORTS))
         self._refine(logs, t, np.flatnonzero(due & ~hard), EFFORTS[1 : self._rounds])
-        self._refine(logs, t, np.flatnonzero(due & hard), HARD_EFFORTS[: -spared or None])
+        self._refine(logs, t, np.flatnonzero(due & hard), HARD_EFFORTS[: len(HARD_EFFORTS) - spared])
         return logs
 
     def _refine(self, logs: Logs, t: Array, rows: Array, efforts: tuple[Effort, ...]) -> None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,13 +20,19 @@ _SHORTEST = 1e-10
 _LOOSEST = 1e-3  # the error of a step before the resolved times
 _ITERATION = 0.03  # of a step's error: where its iteration stops
 _CARRIED = 0.03  # of the error between the nodes: what the far more accurate last node hands on
+_UNSOLVED = 0.5  # likewise of the iteration's error, which varies in sign
 _RANGE = 0.01  # an error is relative to the least value in a step, or to this share of the largest
 _CROWD = 25  # steps without a doubling of t, beyond which a rough entry is resolved less finely
 _ROWS_AT_ONCE = 20  # of the entry, in one step
 _SLOW = 22  # iterations of one step, from which on the costlier inverse pays
+_WARM = 1.1  # of the first time: the steps before have no sizes to go by, and are slow anyway
 _MAX_DENSE = 700  # rows of its matrices, beyond which it does not
 _MAX_CANCELLED = 100.0
-_FAINTEST = 1e-270
+_FAINTEST, _LOWEST = 1e-270, -700.0
+_ROUNDING = 1e-14
+_FADED = 30.0  # e-folds below its peak, from where on the cloud itself need not be resolved
+_CAUTION, _NOISY_GROWTH = 0.85, 1.3  # factors of the next step
+_OVERHEAD, _INVERTING = 500, 25.0  # an iteration's fixed work, and a dense row's cube per work
 
 
 @dataclass(frozen=True)
@@ -40,16 +47,31 @@ class Panel:
     """Of the three, from the steps alone."""
     pace: float
     """The rate at which the cloud changes."""
-    log_attempts: float
-    """Of their expected number so far."""
     drift: float
     """How much the shares of the sensor's states have changed."""
 
 
-def _roughness(values: Array) -> float:
-    """Relative, and the worst of several rows."""
+class _Trial(NamedTuple):
+    """A step that is solved, but not yet taken. Arrays end with the nodes."""
+
+    end: float
+    log_cloud: Array
+    log_w: Array
+    psi: Array
+    present: Array
+    values: Array
+    errors: Array
+    shared: float
+    """The error that the iteration and the cloud add to all three."""
+    blur: float
+    """The absolute error of the flux, where that is a difference."""
+    error: float
+
+
+def _roughness(values: Array, least: float = 0.0) -> float:
+    """Relative, to at `least` this much; and the worst of several rows."""
     size = np.abs(values)
-    scale = np.maximum(size.min(axis=-1), _RANGE * size.max(axis=-1))
+    scale = np.maximum(size.min(axis=-1), _RANGE * size.max(axis=-1)) + least
     return float(np.max(np.where(scale > _FAINTEST, roughness(values) / (scale + FLOOR), 0)))
 
 
@@ -60,12 +82,10 @@ class March:
         self._drive, self._tolerance = drive, tolerance
         self._states = states = States(truncations, len(drive.up), drive.still, drive.created)
         self._system = System(drive, states)
-        layer = max(
+        self._dense = states.levels * max(
             state_count(max(depth - 1, 0), max(drive.still + len(kernel.rates) - 1, 0))
             for depth, kernel in truncations
         )
-        self._can_eliminate = layer * states.levels <= _MAX_DENSE
-        self.unknowns = states.levels * states.count
         self.t, self._h = drive.first, drive.first
         self._psi = np.zeros((states.levels, states.count, 1))
         self._psi[drive.bound, :, 0] = self._initial()
@@ -78,7 +98,9 @@ class March:
         self._cancelled = 1.0
         self.hard_since = math.inf
         """The time from which on the plain iteration was slow."""
-        self.iterations = 0
+        self._log_noise = -math.inf
+        self.work = 0.0
+        """So far, in unknowns times iterations."""
         self.slack = 0.0
         """An error of a step that the caller can bear, if that is more than the tolerance."""
 
@@ -122,86 +144,120 @@ class March:
     def advance(self) -> Panel | None:
         """The next step. None, if the solution has left the range of the doubles."""
         allowed, (h, corner) = self._allowed(), self._longest()
+        trials: list[_Trial] = []
         while True:
             end = corner if self.t + h >= corner * (1 - _SHORTEST / 2) else self.t + h
-            h, last = end - self.t, h < _SHORTEST * self.t
+            h, last = end - self.t, h <= _SHORTEST * self.t
             with np.errstate(all="ignore"):  # a failure shows as NaN
-                panel, error = self._try(end, math.inf if last else allowed, allowed)
-            change = 0.85 * (allowed / max(error, FLOOR)) ** (1 / STAGES) if error < math.inf else 0
-            if panel is not None or last:
+                trial, error = self._try(end, allowed, math.inf if last else allowed)
+            change = _CAUTION * (allowed / max(error, FLOOR)) ** (1 / STAGES)
+            trials += [trial] if trial else []
+            # What shorter steps do not mend is noise, as where distinct starts cancel.
+            noisy = len(trials) > 2 and trials[-1].error > trials[-3].error / 3 and error > allowed
+            if error <= allowed or last or noisy:
                 break
             h *= min(max(change**2, 0.02), 0.7)
-        self._h = h * min(max(change, 0.5), 5)
+        if trial is None:
+            return None
+        if noisy:
+            trial, change = trials[0], _NOISY_GROWTH
+            h, end = trial.end - self.t, trial.end
+        self._h = max(h * min(max(change, 0.5), 5), _SHORTEST * end)
         self._recent = [] if end == corner else [*self._recent, end]
-        return panel
+        with np.errstate(all="ignore"):
+            return self._accept(trial, noisy)
 
-    def _try(self, end: float, limit: float, allowed: float) -> tuple[Panel | None, float]:
-        """The step's error, and its panel if that is within the limit. The march then moves on."""
-        drive, system, h = self._drive, self._system, end - self.t
+    def _try(self, end: float, allowed: float, roughest: float) -> tuple[_Trial | None, float]:
+        """The step's error, and its solution unless the cloud is too rough or it has failed."""
+        drive, h = self._drive, end - self.t
         log_cloud, doubts, still = drive(np.r_[self.t + h * NODES[:-1], end])
         log_start, growth = self._scale(log_cloud, h)
         log_w = log_start + growth * h * NODES
         cloud, noise = np.exp(log_cloud - log_w), float(np.max(doubts * np.isfinite(log_cloud)))
-        # A rough cloud matters as far as the sensor can follow it, and can be seen before solving.
+        # A rough cloud matters as far as the sensor can follow it, and is seen before solving.
         felt = min(1.0, h * (drive.busiest + 1 / self.t + growth))
-        felt *= math.exp(min(0, log_cloud.max() - max(self._log_peak, -700) + 30))
+        felt *= math.exp(min(0, log_cloud.max() - max(self._log_peak, _LOWEST) + _FADED))
         rough = max(_roughness(cloud) - 10 * noise, 0) * felt
-        if not rough <= limit:
-            return None, rough
+        if not rough <= roughest:
+            return None, rough if rough > roughest else math.inf
         shift = self._log_w - log_start
-        start = np.where(self._psi == 0, 0, self._psi * np.exp(shift * system.order))
-        step = Step(system, h, growth, np.exp(log_w[1:]), cloud[1:], still[:, 1:])
-        goal = _ITERATION * allowed / self._cancelled
-        psi, unsolved, iterations = step.solve(start, goal, self.hard_since <= self.t and self._can_eliminate)
-        self.iterations += iterations
-        if iterations > _SLOW and self._cdf.any():
-            self.hard_since = min(self.hard_since, self.t)
-        empty, bound = self._states.empty, np.arange(len(psi))[:, None, None]
-        present = np.concatenate([start, psi], axis=-1)[:, empty]
-        powers = np.exp(np.maximum(bound - drive.least, 0) * log_w)
-        flux = (system.fire * powers * present).sum(axis=0)
-        flux[:, 1:] += step.current(psi)[-1, empty]
-        before = np.array([self._flux, self._cdf])
-        before = np.where(before == 0, 0, before * np.exp(shift * drive.least))
-        flux[:, 0] = before[0] if self._cdf.any() else flux[:, 1]
-        rise = growth * drive.least
-        slopes = SLOPES / h + rise * np.eye(STAGES)
-        gain = np.linalg.solve(slopes, (flux[:, 1:] - rise * before[1, :, None]).T).T
-        cdf = before[1, :, None] + np.pad(gain, ((0, 0), (1, 0)))
-        shares = np.exp(bound * log_w) * present
-        values = np.array([flux, cdf, shares.sum(axis=0)])
+        start = np.where(self._psi == 0, 0, self._psi * np.exp(shift * self._system.order))
+        step = Step(self._system, h, growth, np.exp(log_w[1:]), cloud[1:], still[:, 1:])
+        psi, unsolved = self._solved(step, start, _ITERATION * allowed / self._cancelled)
+        present = np.concatenate([start, psi], axis=-1)[:, self._states.empty]
+        values = self._observed(present, step.current(psi)[-1, self._states.empty], h, log_w)
+        if not np.isfinite(values).all():
+            return None, math.inf
         errors = np.array([_roughness(rows) for rows in values])
         cold = self._log_missed - self._log_attempts > math.log(_LOOSEST) or not self._cdf.any()
-        error = max(rough, unsolved, 0.0 if cold else float(errors.max()) - 100 * noise)
-        if not (error <= limit and np.isfinite(psi).all()):
-            return None, error if error > limit else math.inf
-        logs = log_of(values) + np.array([1, 1, 0])[:, None, None] * drive.least * log_w
-        occupied = shares[..., [0, -1]] / values[2][:, [0, -1]]
-        drift = np.abs(np.diff(occupied)) / (np.abs(occupied).max(axis=-1, keepdims=True) + FLOOR)
-        errors += self._inherited(log_cloud, h, error, unsolved, noise)
-        pace = growth + 1 / end
-        panel = Panel(self.t, end, logs, errors, pace, self._log_attempts, float(drift.max()))
-        self.t, self._psi, self._log_w = end, psi[..., -1:], float(log_w[-1])
-        self._flux, self._cdf = flux[:, -1], cdf[:, -1]
-        # Diffusion-limited, the flux is what the depletion leaves of the cloud's.
-        gross = drive.up[-1] * drive.N * cloud[-1] * np.abs(present[-1, :, -1])
-        cancelled = np.max(gross / (np.abs(self._flux) + FLOOR))
-        self._cancelled = float(np.clip(cancelled, 1, _MAX_CANCELLED))
-        self._log_peak = max(self._log_peak, float(log_cloud.max()))
-        return panel, error
+        gross = step.gross_flux(psi) if drive.distinct else 0.0
+        floors = _RANGE * gross * np.array([1, end, 0])
+        worst = max(map(_roughness, values, floors)) - 100 * noise
+        error = max(rough, unsolved, 0.0 if cold else worst)
+        shared = min(unsolved + drive.least * noise, 1)
+        blur = gross * (shared + _ROUNDING)
+        errors[0] += min(blur / (np.abs(values[0]).min() + FLOOR), 1)
+        return _Trial(end, log_cloud, log_w, psi, present, values, errors, shared, blur, error), error
 
-    def _inherited(
-        self, log_cloud: Array, h: float, error: float, unsolved: float, noise: float
-    ) -> float:
+    def _solved(self, step: Step, start: Array, goal: float) -> tuple[Array, float]:
+        first = self._drive.first
+        eliminates = self.hard_since <= self.t and self._dense <= _MAX_DENSE
+        psi, unsolved, iterations = step.solve(start, goal, eliminates, self.t == first)
+        self.work += iterations * (start.size + _OVERHEAD) + eliminates * self._dense**3 / _INVERTING
+        if iterations > _SLOW and self.t > _WARM * first:
+            self.hard_since = min(self.hard_since, self.t)
+        return psi, unsolved
+
+    def _observed(self, present: Array, beyond: Array, h: float, log_w: Array) -> Array:
+        """The pdf and the cdf over w^least, and the ccdf; by truncation and node.
+
+        `present` is ψ without disturbances, and `beyond` the current out of the last state.
+        """
+        least, bound = self._drive.least, np.arange(len(present))[:, None, None]
+        powers = np.exp(np.maximum(bound - least, 0) * log_w)
+        flux = (self._system.fire * powers * present).sum(axis=0)
+        flux[:, 1:] += beyond
+        before = np.array([self._flux, self._cdf])
+        before = np.where(before == 0, 0, before * np.exp((self._log_w - log_w[0]) * least))
+        flux[:, 0] = before[0] if self._cdf.any() else flux[:, 1]
+        rise = least * (log_w[-1] - log_w[0])
+        sources = h * flux[:, 1:] - rise * before[1, :, None]
+        gain = np.linalg.solve(SLOPES + rise * np.eye(STAGES), sources.T).T
+        cdf = before[1, :, None] + np.pad(gain, ((0, 0), (1, 0)))
+        return np.array([flux, cdf, (np.exp(bound * log_w) * present).sum(axis=0)])
+
+    def _accept(self, trial: _Trial, noisy: bool) -> Panel:
+        drive, log_w, h = self._drive, trial.log_w, trial.end - self.t
+        logs = log_of(trial.values) + np.array([1, 1, 0])[:, None, None] * drive.least * log_w
+        shares = np.exp(np.arange(len(trial.psi))[:, None, None] * log_w) * trial.present
+        shares = (shares / trial.values[2])[..., [0, -1]]
+        drift = np.abs(np.diff(shares)) / (np.abs(shares).max(axis=-1, keepdims=True) + FLOOR)
+        errors = trial.errors + self._inherited(trial, h, 0.0 if noisy else trial.error)
+        sizes = log_of(np.abs(trial.values[:2]).max(axis=1)) + drive.least * log_w
+        # Noise spoils the cdf by an amount, and not by a share.
+        blurs = log_of(np.array([trial.blur, noisy * min(trial.error, 1)])) + [0, sizes[0].max()]
+        self._log_noise = float(log_sum(np.r_[self._log_noise, blurs + math.log(h)]))
+        errors[1] += math.exp(min(self._log_noise - max(sizes[1, 0], _LOWEST), 0))
+        pace = (log_w[-1] - log_w[0]) / h + 1 / trial.end
+        panel = Panel(self.t, trial.end, logs, errors, pace, float(drift.max()))
+        self.t, self._psi, self._log_w = trial.end, trial.psi[..., -1:], float(log_w[-1])
+        self._flux, self._cdf = trial.values[:2, :, -1]
+        self._log_peak = max(self._log_peak, float(trial.log_cloud.max()))
+        # Diffusion-limited, the flux is what the depletion leaves of the cloud's.
+        gross = drive.up[-1] * drive.N * np.exp(trial.log_cloud[-1] - log_w[-1])
+        cancelled = np.abs(gross * trial.present[-1, :, -1]) / (np.abs(self._flux) + FLOOR)
+        self._cancelled = float(np.clip(cancelled.max(), 1, _MAX_CANCELLED))
+        return panel
+
+    def _inherited(self, trial: _Trial, h: float, own: float) -> float:
         """The errors of earlier steps, of the late start and of the cloud. Growth dilutes them."""
         drive, before = self._drive, self._log_attempts
-        added = float(log_sum(log_cloud[1:] + np.log(WEIGHTS * h * drive.N)))
+        added = float(log_sum(trial.log_cloud[1:] + np.log(WEIGHTS * h * drive.N)))
         self._log_attempts = float(np.logaddexp(before, added))
+        late = drive.first * (1 / self.t + drive.down[drive.bound]) if drive.bound else 0.0
         if math.isinf(before):
-            return 1.0 if drive.needed else drive.first / self.t
-        inherited = self._carried + unsolved
-        diluted = math.exp(min(before, 0) - min(self._log_attempts, 0))
-        self._carried = (inherited + _CARRIED * error) * (diluted if drive.needed else 1)
-        missed = drive.needed * math.exp(self._log_missed - before)
-        late = drive.first / min(self.t, drive.early) if drive.bound else 0.0
-        return inherited + missed + late + drive.least * noise
+            return late + bool(drive.needed)
+        diluted = math.exp(min(before, 0) - min(self._log_attempts, 0)) if drive.needed else 1.0
+        inherited = self._carried + trial.shared
+        self._carried = (self._carried + _CARRIED * own + _UNSOLVED * trial.shared) * diluted
+        return inherited + late + drive.needed * math.exp(self._log_missed - before)

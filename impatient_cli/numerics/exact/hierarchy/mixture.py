@@ -21,7 +21,8 @@ _NODES = (5, 7, 9, 12, 16, 22)  # numbers of fixed N that are solved, as the err
 _FAINT = 70.0  # e-folds of the Poisson weights that are kept
 _FOCUS = 0.12  # the nodes follow this power of the weights
 _MAX_TERMS = 400  # of the sum over N. Beyond, a wider step is as exact
-_ROUNDS = 2  # of the hierarchy, for each N
+_PROGRESS = 0.7  # more nodes must leave less than this of the error, from the third number on
+_USELESS = 1e-3
 _BATCH = 2000
 
 
@@ -43,8 +44,9 @@ class Mixture(Integrated):
         few = np.array([n * math.log(mean) - mean - math.lgamma(n + 1) for n in range(least)])
         self._too_few = float(log_sum(few))
         self._nodes = self._leja()
+        rounds = 1 if self._tolerance >= TOLERANCE else 2  # each is paid for every node
         self._fixed = cache(
-            lambda N: Hierarchy(replace(reaction, groups=((start, N),), poisson=None), _ROUNDS)
+            lambda N: Hierarchy(replace(reaction, groups=((start, N),), poisson=None), rounds)
         )
         super().__init__(
             certain=False,
@@ -112,15 +114,18 @@ class Mixture(Integrated):
             parts = [self.own_logs(t[i : i + _BATCH]) for i in range(0, len(t), _BATCH)]
             return Logs(*np.concatenate(parts, axis=-1))
         drive, logs = self._direct.drive, self._direct.own_logs(t)
-        # Its tail is one exponential, which the true one is not.
         rows = np.flatnonzero(t > drive.early)
         for count in _NODES:
             so_far = Logs(logs.values[:, rows], logs.errors[:, rows])
             short = lacking(so_far, t[rows], self._tolerance, drive.scale)
-            rows = rows[short | (count == _NODES[0]) & (so_far.error > 100 * self._tolerance)]
-            if len(rows) == 0:
+            if count == _NODES[0]:  # a value with no digit may misjudge its own weight
+                short |= so_far.error > _USELESS
+            if not short.any():
                 break
-            logs.improve(rows, self._mixed(t[rows], min(count, len(self._nodes))))
+            rows, before = rows[short], so_far.error[short]
+            mixed = self._mixed(t[rows], min(count, len(self._nodes)))
+            logs.improve(rows, mixed)
+            rows = rows[(mixed.error < _PROGRESS * before) | (count < _NODES[2])]
         return logs
 
     def own_decay_time(self) -> LogEstimate:

@@ -37,7 +37,7 @@ EFFORTS = (
 )
 """The first takes about half a second, and each of the others three times as long as the last."""
 
-HARD_EFFORTS = (Effort(4, (1e-5, 3e-4, 1e-2), 1_700), Effort(5, (1e-5, 3e-4, 1e-2), 4_000))
+HARD_EFFORTS = (Effort(4, (1e-5, 3e-4, 1e-2), 1_100), Effort(5, (1e-5, 3e-4, 1e-2), 2_500))
 """They follow the first where it had to eliminate, at a cost that grows as the cube."""
 
 _MAX_MODES = 60

@@ -16,8 +16,7 @@ from .march import March, Panel
 from .rounds import MassAction, Round
 
 _MAX_STEPS = 3000
-_MAX_WORK = 1e8  # unknowns times iterations: about half a minute ...
-_LEAST_ITERATIONS = 1500  # ... but a large system gets what an easy problem takes
+_MAX_WORK = 8e7  # unknowns times iterations: about half a minute
 _SLACK = 0.003  # of the truncation's error: a step need not be more accurate
 _USABLE = 1e-3  # the first panel that is used has a smaller error from the steps
 _LOWEST = -590.0  # ln of the values at which the march ends, above the doubles' underflow
@@ -65,7 +64,6 @@ class Solution:
     ) -> None:
         self._drive, self._plan, self._tolerance, self._floor = drive, plan, tolerance, floor
         self._march = March(drive, plan.truncations, tolerance)
-        self._patience = max(_MAX_WORK / self._march.unknowns, _LEAST_ITERATIONS)
         self._missed = drive.kernel_error(plan.kernel) if plan.kernel else (np.zeros(1),) * 2
         self._edges: list[float] = []
         self._values: list[Array] = []
@@ -81,7 +79,7 @@ class Solution:
     def _advance(self) -> None:
         drive, panel = self._drive, self._march.advance()
         self._steps += 1
-        if panel is None or self._steps > _MAX_STEPS or self._march.iterations > self._patience:
+        if panel is None or self._steps > _MAX_STEPS or self._march.work > _MAX_WORK:
             if self._tail is None:
                 raise ComputationError("The sensor's rates are beyond what the solver can follow.")
             self._ended = True

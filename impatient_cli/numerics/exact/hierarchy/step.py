@@ -19,6 +19,7 @@ from .system import System
 
 _CYCLES = 3  # of GMRES, before the step is given up
 _FAINTEST = 1e-290
+_CANCELLED = 1e-3  # the least share of its inflow by which a state is measured
 _DEEPER = 3.0  # each disturbance may be this much less accurate than the state below it
 
 
@@ -71,16 +72,28 @@ class Step:
     def _sizes(self, psi: Array) -> Array:
         """What an error is measured by. A disturbance may cancel to 0; its sources do not."""
         size = np.abs(psi).max(axis=-1, keepdims=True)
-        gross = self._binding.max(axis=-1, keepdims=True) * size
+        binding = self._binding.max(axis=-1, keepdims=True)
+        rises = binding[:-1] * self._lifetime[1:] * (1 if self._system.distinct else _CANCELLED)
+        for k, rise in enumerate(rises):
+            size[k + 1] = np.maximum(size[k + 1], rise * size[k])
+        gross = binding * size
         gross[:-1] += self._system.down[1:] * size[1:]
         size = np.maximum(size, applied(self._states.create, gross) * self._lifetime)
-        size[1:] = np.maximum(size[1:], gross[:-1] * self._lifetime[1:] * 1e-3)
         return _full(size * _DEEPER ** self._states.sizes[:, None] + _FAINTEST, psi)
 
-    def solve(self, start: Array, goal: float, hard: bool) -> tuple[Array, float, int]:
+    def gross_flux(self, psi: Array) -> float:
+        """What the flux into firing would be if nothing in it cancelled, for w = 1."""
+        sizes = self._sizes(psi)
+        flux = (self._system.fire * sizes).sum(axis=0) + self._binding[-1] * sizes[-1]
+        return float(flux[self._states.empty].max())
+
+    def solve(self, start: Array, goal: float, hard: bool, first: bool) -> tuple[Array, float, int]:
         """ψ at the stages, the relative error that the iteration leaves, and its steps."""
         inverse = (Eliminated if hard else Frozen)(*self._inverse_of)
         psi, steps = _full(start, self._binding), 0
+        if first:  # it has no sizes to go by
+            for _ in range(int(self._states.sizes.max()) + 1):
+                psi = psi - inverse(self._defect(psi, psi - start))
         for _ in range(_CYCLES):
             correction = -inverse(self._defect(psi, psi - start))
             sizes = self._sizes(np.maximum(np.abs(psi), np.abs(psi + correction)))

@@ -28,7 +28,7 @@ class System:
     """The arrays broadcast to the shape (bound, state, stage)."""
 
     def __init__(self, drive: Drive, states: States) -> None:
-        self.states = states
+        self.states, self.distinct = states, drive.distinct
         self.up, self.fire = drive.up[:, None, None], drive.fire[:, None, None]
         self.down = drive.down[:, None, None]
         self.order = (np.arange(states.levels)[:, None] + states.sizes)[..., None]

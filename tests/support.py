@@ -92,3 +92,40 @@ def generator(N, K, nu, koff):
         if j:
             W[j - 1, j], W[j, j - 1] = j * mp.mpf(koff), (N - j + 1) * mp.mpf(nu)
     return W
+
+
+def sensed(row):
+    """The problem of a row of sensor.csv. Its buffers are given by their capture rates."""
+
+    def number(name, default=0.0):
+        return float(row[name] or default)
+
+    geometry = getattr(impatient_cli, row["geometry"].capitalize())
+    cell = geometry.from_kon(**{name: number(name) for name in ("rho", "R", "D", "kon")})
+    buffers = [
+        impatient_cli.Buffer(total=1e9, kon=float(capture) / 1e9, koff=float(koff), D=float(D))
+        for capture, koff, D in (each.split() for each in row["buffers"].split(";") if each)
+    ]
+    sensor = impatient_cli.Sensor(
+        int(number("sites")) or None,
+        cooperativity=number("cooperativity", 1),
+        kfire=number("kfire", np.inf),
+        allostery=number("allostery", np.inf),
+    )
+    own = {name: number(name) for name in ("koff", "r0", "loss", "entry")}
+    own |= {"sensor": sensor, "buffers": buffers, "poisson": bool(row["poisson"])}
+    return impatient_cli.ReactionTime(cell, number("N"), number("K"), **own)
+
+
+def sensor_rows():
+    """Those of sensor.csv, as one list for each problem."""
+    with (ROOT / "tests" / "reference" / "sensor.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    return [list(group) for _, group in groupby(rows, lambda row: list(row.values())[:17])]
+
+
+def standard_scores(T, samples, t):
+    """How far the shares of `samples` up to the times t are from the cdf, less its error."""
+    curves = T.curves(t)
+    miss = np.abs((samples[:, None] <= t).mean(axis=0) - curves.cdf) - curves.cdf_error * curves.cdf
+    return np.maximum(miss, 0) / np.sqrt(curves.cdf * curves.ccdf / len(samples))

@@ -16,7 +16,6 @@ from .order_statistic import OrderStatistic
 
 _MENDED_UP_TO = 30  # for a larger K the hierarchy can afford too little depth to help
 _MENDING_ROUNDS = 3  # some ten seconds
-_HOPELESS = 0.03  # they gain less than would make a larger error useful
 
 
 def _instant(reaction: Reaction) -> Law | None:
@@ -53,7 +52,7 @@ def _some_bound(reaction: Reaction) -> Law | None:
 def _second_opinion(reaction: Reaction) -> Law:
     from .hierarchy.law import Hierarchy
 
-    return Hierarchy(reaction, hopeless=_HOPELESS, rounds=_MENDING_ROUNDS)
+    return Hierarchy(reaction, _MENDING_ROUNDS, second_opinion=True)
 
 
 def _hierarchy(reaction: Reaction) -> Law:

@@ -20,6 +20,7 @@ TOLERANCE = 1e-5
 _STEP_SHARE, _FINEST_STEP = 0.1, 1e-10  # of the tolerance, for one step in time
 _BODY = 1e-5  # in a tail with less mass than this, the goal is relaxed ...
 _FAR = 1e-10  # ... and with less than this, given up
+_HOPELESS = 0.03  # two more rounds would not make a larger error useful
 _PROGRESS = 0.6  # a round that leaves more of the last one's error ends the refinement
 
 
@@ -39,13 +40,13 @@ class Hierarchy(Integrated):
     """It tries at most so many `rounds`, and with 0 it is mass action.
 
     By default the costliest is kept for those who ask for less than the default tolerance.
-    An error above `hopeless` is not refined.
+    As a `second_opinion` it spends no time where it is unlikely to be the better one.
     """
 
     def __init__(
-        self, reaction: Reaction, rounds: int | None = None, hopeless: float = math.inf
+        self, reaction: Reaction, rounds: int | None = None, *, second_opinion: bool = False
     ) -> None:
-        self._hopeless = hopeless
+        self._second_opinion = second_opinion
         self.drive = drive = Drive(reaction)
         self._tolerance = reaction.tolerance or TOLERANCE
         self._rounds = len(EFFORTS) - (self._tolerance >= TOLERANCE) if rounds is None else rounds
@@ -62,20 +63,23 @@ class Hierarchy(Integrated):
         drive = self.drive
         tolerance = max(_STEP_SHARE * min(self._tolerance, 10 * TOLERANCE), _FINEST_STEP)
         floor = math.log(EPS * self._spontaneous) if self._spontaneous else -math.inf
+        floor = -math.inf if drive.closed else floor
         if self._rounds == 0:
-            return Solution(drive, MassAction(), tolerance, floor)
+            return Solution(drive, MassAction(), tolerance, floor, False)
         deepest = math.inf if drive.poisson else drive.N
         plan = Round(effort, drive.compression, len(drive.up), drive.still, deepest)
-        return Solution(drive, plan, tolerance, -math.inf if drive.closed else floor)
+        return Solution(drive, plan, tolerance, floor, self._second_opinion)
 
     def own_logs(self, t: Array) -> Logs:
         first = self._solution(EFFORTS[0])
         logs = first(t)
-        due = (t > self.drive.early) & (logs.error < self._hopeless)
+        due = (t > self.drive.early) & ~(self._second_opinion & (logs.error > _HOPELESS))
         hard = t > first.hard_since
         spared = min(len(EFFORTS) - self._rounds, len(HARD_EFFORTS))
         self._refine(logs, t, np.flatnonzero(due & ~hard), EFFORTS[1 : self._rounds])
-        self._refine(logs, t, np.flatnonzero(due & hard), HARD_EFFORTS[: len(HARD_EFFORTS) - spared])
+        self._refine(
+            logs, t, np.flatnonzero(due & hard), HARD_EFFORTS[: len(HARD_EFFORTS) - spared]
+        )
         return logs
 
     def _refine(self, logs: Logs, t: Array, rows: Array, efforts: tuple[Effort, ...]) -> None:

@@ -197,13 +197,17 @@ class March:
         shared = min(unsolved + drive.least * noise, 1)
         blur = gross * (shared + _ROUNDING)
         errors[0] += min(blur / (np.abs(values[0]).min() + FLOOR), 1)
-        return _Trial(end, log_cloud, log_w, psi, present, values, errors, shared, blur, error), error
+        return _Trial(
+            end, log_cloud, log_w, psi, present, values, errors, shared, blur, error
+        ), error
 
     def _solved(self, step: Step, start: Array, goal: float) -> tuple[Array, float]:
         first = self._drive.first
         eliminates = self.hard_since <= self.t and self._dense <= _MAX_DENSE
         psi, unsolved, iterations = step.solve(start, goal, eliminates, self.t == first)
-        self.work += iterations * (start.size + _OVERHEAD) + eliminates * self._dense**3 / _INVERTING
+        self.work += (
+            iterations * (start.size + _OVERHEAD) + eliminates * self._dense**3 / _INVERTING
+        )
         if iterations > _SLOW and self.t > _WARM * first:
             self.hard_since = min(self.hard_since, self.t)
         return psi, unsolved

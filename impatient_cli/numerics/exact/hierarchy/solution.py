@@ -23,7 +23,8 @@ _LOWEST = -590.0  # ln of the values at which the march ends, above the doubles'
 _SPENT = -30.0  # ln of the share of the mass that is left, when a pdf without digits ends it too
 _GONE = 3000.0  # a time this many e-folds of the pdf further on needs no marching
 _STEADY = 0.3  # of a step's tolerance: a smaller change of the tail's rate in ln t is none
-_LEEWAY = 1.01
+_LEEWAY = 1.01  # on the rate of `least` particles that never bind
+_HARD = 4.0  # the factor on the error where the corrections fall slowly and unevenly
 _MEMORY = 0.3  # the error of the last panel counts at this share: a correction may pass through 0
 _END_SLOPES = 2 * legendre.legval([-1, 1], legendre.legder(TO_LEGENDRE))  # by node and end
 
@@ -57,11 +58,20 @@ class _Tail(NamedTuple):
 
 
 class Solution:
-    """`floor` is the logarithm of a pdf that is too small to matter, once the cloud has settled."""
+    """`floor` is the logarithm of a pdf that is too small to matter, once the cloud has settled.
+
+    If `easy_only`, the march ends where it turns hard.
+    """
 
     def __init__(
-        self, drive: Drive, plan: Round | MassAction, tolerance: float, floor: float = -math.inf
+        self,
+        drive: Drive,
+        plan: Round | MassAction,
+        tolerance: float,
+        floor: float,
+        easy_only: bool,
     ) -> None:
+        self._easy_only = easy_only
         self._drive, self._plan, self._tolerance, self._floor = drive, plan, tolerance, floor
         self._march = March(drive, plan.truncations, tolerance)
         self._missed = drive.kernel_error(plan.kernel) if plan.kernel else (np.zeros(1),) * 2
@@ -79,12 +89,14 @@ class Solution:
     def _advance(self) -> None:
         drive, panel = self._drive, self._march.advance()
         self._steps += 1
-        if panel is None or self._steps > _MAX_STEPS or self._march.work > _MAX_WORK:
+        refused = self._easy_only and self._tail and self.hard_since < math.inf
+        if panel is None or refused or self._steps > _MAX_STEPS or self._march.work > _MAX_WORK:
             if self._tail is None:
                 raise ComputationError("The sensor's rates are beyond what the solver can follow.")
             self._ended = True
             return
         values, truncated = self._plan.combined(panel.logs)
+        truncated *= _HARD if panel.end > self.hard_since else 1
         self._march.slack = _SLACK * min(truncated[0], truncated[1:].max())
         if not self._edges:
             resolved = panel.errors[:2].max() < _USABLE and np.isfinite(values).all()
@@ -116,7 +128,7 @@ class Solution:
                 log_rates = log_of(-panel.logs[0] @ _END_SLOPES / h)
         ((first, last),), (error,) = self._plan.combined(log_rates[None])
         if not (math.isfinite(first) and math.isfinite(last)):
-            first, last, error = -math.log(panel.end), -math.log(panel.end), NO_DIGIT
+            first, last, error = NO_DIGIT, -math.log(panel.end), NO_DIGIT
         change = max(abs(last - first), panel.drift * drive.closed) * panel.end / h
         settled = panel.end > drive.settled
         error += panel.errors[0] + (
@@ -124,10 +136,10 @@ class Solution:
         )
         rate = math.exp(min(max(last, math.log(FLOOR)), -math.log(FLOOR)))
         self._tail = _Tail(panel.end, end, rate, error, drive.closed)
-        # With loss, a pure exponential may yet hide the slower one that the cloud itself drives.
-        slowest = drive.closed or rate * drive.relaxation_time < _LEEWAY * drive.least
-        steady = slowest and panel.end > drive.steady and change < _STEADY * self._tolerance
         spent = min(pdf + math.log(panel.end) - cdf, ccdf) < _SPENT
+        # With loss, a pure exponential may yet hide the slower one that the cloud itself drives.
+        slowest = drive.closed or (spent and rate * drive.relaxation_time < _LEEWAY * drive.least)
+        steady = slowest and panel.end > drive.steady and change < _STEADY * self._tolerance
         self._faint = (settled and spent) or ccdf < _SPENT
         hopeless = (self._faint and errors[0] > 1) or (settled and errors[1:].min() > 1)
         below = ccdf < _LOWEST or (settled and pdf < self._floor)

@@ -162,7 +162,7 @@ class ReactionTime(Distribution):
         return self.reaction
 
     def _limits(self) -> list[str]:
-        return [too_full(name, share) for name, share in self._filling.items() if share > FULL]
+        return [too_full(name) for name, share in self._filling.items() if share > FULL]
 
     def _require_papers(self, name: str) -> None:
         if not self.reaction.is_papers:

@@ -146,8 +146,10 @@ class _Parameters(dict[str, Setting]):
         return super().__contains__(name) or "." in str(name)
 
     def including(self, names: Iterable[str]) -> dict[str, Setting]:
-        """All of them, and last the buffers' fields among `names`."""
-        return {name: self[name] for name in (*self, *names) if name in self}
+        """All of them, and last the fields of the buffers that `names` speak of."""
+        buffers = dict.fromkeys(name.rpartition(".")[0] for name in names if "." in name)
+        fields = (f"{buffer}.{field}" for buffer in buffers for field in synapse.FIELDS)
+        return {name: self[name] for name in (*self, *fields)}
 
 
 PARAMETERS = _Parameters({setting.name: setting for setting in _DECLARED})

@@ -65,7 +65,7 @@ def _irreversible(
 def limits(problem: ReactionTime) -> tuple[str, ...]:
     """Warnings of where the model itself is doubtful."""
     shares = comparison(problem.buffer_filling, {})
-    return tuple(too_full(name, share) for name, share in shares.items() if share > FULL)
+    return tuple(too_full(name) for name, share in shares.items() if share > FULL)
 
 
 def _key_values(law: Distribution, options: Options) -> dict[str, float]:

@@ -17,6 +17,7 @@ from .tables import Results
 from .wording import listed, rounded, span, typed_unit, values
 
 _MAX_ROWS = 14
+_MAX_FILLINGS = 40  # sets, for which the summary computes them again
 _WIDTH = 100  # characters: wider key values go on in a block below
 _DIGITS, _SENSED_DIGITS = 10, 6
 
@@ -60,12 +61,15 @@ def _scales(request: Request, problems: Sequence[ReactionTime]) -> str:
 
 
 def _buffers(request: Request, problems: Sequence[ReactionTime]) -> list[str]:
-    """A line for each. One set also shows how full it gets; a sweep has its warnings for that."""
-    shares = comparison(problems[0].buffer_filling, {}) if len(problems) == 1 else {}
+    """A line for each, with how full it gets in any set."""
+    few = problems if len(problems) <= _MAX_FILLINGS else ()
+    fillings = [comparison(problem.buffer_filling, {}) for problem in few]
     lines = []
     for name, fields in buffers.nested(request.values).items():
         listing = _settings(request, [f"{name}.{field}" for field in fields])
-        full = f"  (up to {shares[name]:.2%} full)" if shares.get(name, 0) > 0 else ""
+        share = max((filling.get(name, 0.0) for filling in fillings), default=0.0)
+        full = f"  (up to {100 * share:.2g}% full)" if 0 < share < 1 else ""
+        full = "  (overfull)" if share >= 1 else full
         lines.append(f"{name}:  {listing.replace(f'{name}.', '')}{full}")
     return lines
 

@@ -94,7 +94,7 @@ def test_simulate_gives_the_share_that_fired(impatient):
 
 def test_a_full_buffer_is_warned_of(with_file):
     text = "buffers: {dye: {total: 0.01, kon: 10, Kd: 0.01}}"
-    assert "dye gets up to 24% full" in with_file(text, "mean --N 20 --K 1 --r0 uniform").err
+    assert "dye gets over 10% full" in with_file(text, "mean --N 20 --K 1 --r0 uniform").err
 
 
 def test_sets_with_K_above_sites_are_skipped(quiet):

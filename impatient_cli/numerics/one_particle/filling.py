@@ -21,10 +21,10 @@ _LATE = 1e-6  # of the capture rate
 _SLICES = 40  # of the entry, each taken as constant
 
 
-def too_full(name: str, share: float) -> str:
+def too_full(name: str) -> str:
     return (
-        f"The buffer {name} gets up to {share:.0%} full at the target. The model lets no buffer "
-        "fill, so the true reaction is faster."
+        f"The buffer {name} gets over {FULL:.0%} full at the target. The model lets no buffer "
+        "fill, so it understates how soon the reaction fires."
     )
 
 

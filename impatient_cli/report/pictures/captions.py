@@ -29,6 +29,13 @@ def setting(request: Request, name: str, values: Sequence[Any], digits: int = 4)
 def title(request: Request, subject: str) -> str:
     """The subject, and the parameters that all curves share."""
     fixed = wording.values(request, [n for n in [*LEADING, *request.values] if n != "geometry"])
+    # A buffer is named by its total, and a profile not at all: the record has the rest.
+    fixed = {
+        name: values
+        for name, values in fixed.items()
+        if not name.startswith("entry_")
+        and ("." not in name or (name.endswith(".total") and values != [0]))
+    }
     place = "" if "geometry" in request.swept else f", {request.values['geometry'][0]}"
     settings = (setting(request, n, values, 6) for n, values in fixed.items() if len(values) == 1)
     return f"{subject}{place}:  " + ",  ".join(text.replace(" ", "\u00a0") for text in settings)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LAST_SURVIVAL = 1e-4  # the linear time ends where the slowest curve has fallen by this factor
+_SLIGHT_FALL = 0.5  # a survival that falls by less would be flat on a logarithmic axis
 _FIRED = "probability to have fired (cdf)"
 _MEDIAN: dict[str, Any] = {"linestyle": "none", "marker": "o", "markerfacecolor": "white"}
 
@@ -58,6 +59,9 @@ def _survival_axes(request: Request, axes: Axes, table: pd.DataFrame) -> None:
     if len(canvas.positive(shown["t"])):
         canvas.linear_axis(axes, "x", 0, 1.02 * shown["t"].max())
         canvas.fit(axes, "y", np.r_[shown["ccdf"], 1])
+        if 0 < (fall := 1 - shown["ccdf"].min()) < _SLIGHT_FALL:
+            axes.set_yscale("linear")
+            axes.set_ylim(1 - 1.1 * fall, 1 + 0.05 * fall)
     else:
         canvas.say_empty(axes)
 

@@ -57,7 +57,7 @@ def test_a_full_buffer_is_warned_of():
     buffer = Buffer(total=0.01, kon=10, Kd=0.01, name="dye")
     T = ReactionTime(Shell(), 20, 1, r0="uniform", buffers=[buffer])
     close(T.buffer_filling()["dye"], 10 / (0.01 * Shell().volume), 1e-3)
-    with pytest.warns(AccuracyWarning, match="dye gets up to 24% full"):
+    with pytest.warns(AccuracyWarning, match="dye gets over 10% full"):
         T.mean()
 
 

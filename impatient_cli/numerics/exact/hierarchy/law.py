@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from ...base.arrays import EPS, Array
+from ...base.density_rule import DensityRule
 from ...base.errors import ComputationError
 from ...base.estimate import LogEstimate
 from ...base.integrated import Integrated, Logs
@@ -21,6 +22,8 @@ _STEP_SHARE, _FINEST_STEP = 0.1, 1e-10  # of the tolerance, for one step in time
 _BODY = 1e-5  # in a tail with less mass than this, the goal is relaxed ...
 _FAR = 1e-10  # ... and with less than this, given up
 _HOPELESS = 0.03  # two more rounds would not make a larger error useful
+_PROBES = np.geomspace(1e-8, 1, 60)  # of the time to settle: where a second opinion is tried ...
+_LOG_MINOR = math.log(1e-3)  # ... but for tails with less mass than this
 _PROGRESS = 0.6  # a round that leaves more of the last one's error ends the refinement
 
 
@@ -96,9 +99,23 @@ class Hierarchy(Integrated):
             logs.improve(rows, better)
             rows = rows[(better.error < _PROGRESS * before) | (number == 0)]
 
+    def _check_promising(self) -> None:
+        """A second opinion on the whole law is only worth its time if no part of it is hard."""
+        if self._second_opinion:
+            logs = self._solution(EFFORTS[0])(self.drive.settled * _PROBES)
+            tails = logs.values[1:].min(axis=0)
+            doubtful = (logs.error > _HOPELESS) & (tails > _LOG_MINOR)
+            if doubtful.any() or self._solution(EFFORTS[0]).hard_since < math.inf:
+                raise ComputationError("The hierarchy converges too slowly here.")
+
+    def rule(self, order: int) -> DensityRule:
+        self._check_promising()
+        return super().rule(order)
+
     def own_decay_time(self) -> LogEstimate:
         from .decay import decay_time
 
+        self._check_promising()
         drive = self.drive
         if drive.closed and not drive.poisson:
             return decay_time(drive, int(drive.N), self._tolerance)

@@ -1,5 +1,6 @@
-# The five-site calcium sensor of Schneggenburger and Neher, in a bouton with buffers and a channel.
+# Release at a synapse: the five-site sensor of Schneggenburger and Neher, buffers and a channel.
 # Its rates are those of Nature 406 (2000), for the calyx of Held.
+# The values are second-hand: docs/synapse.md says how far they are checked.
 sites: 5
 kon: 9e7 /M/s           # of one site
 koff: 9.5 /ms

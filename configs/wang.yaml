@@ -1,5 +1,6 @@
-# The five-site calcium sensor of Wang, Neher and Taschenberger, in a bouton with buffers and a channel.
-# Its rates are those of J. Neurosci. 28 (2008), for the mature calyx of Held.
+# Release at a synapse: the five-site sensor of Wang et al., buffers and a channel.
+# Its rates are those of Wang, Neher and Taschenberger, J. Neurosci. 28 (2008).
+# The values are second-hand: docs/synapse.md says how far they are checked.
 sites: 5
 kon: 1.27e8 /M/s        # of one site
 koff: 15.7 /ms

@@ -65,10 +65,10 @@ class Compression:
         self._misses.append(self._miss(self._kernels[-1]))
         return True
 
-    def count(self, miss: float, most: int) -> int:
-        """The fewest modes that stay within this relative `miss`, up to `most`."""
+    def count(self, miss: float, least: int, most: int) -> int:
+        """The fewest modes that stay within this relative `miss`, from `least` up to `most`."""
         count = 0
-        while count < most and self._misses[count].max() > miss:
+        while count < most and (count < least or self._misses[count].max() > miss):
             if count + 1 == len(self._kernels) and not self._grow():
                 break
             count += 1

@@ -8,7 +8,7 @@ import numpy as np
 from ...base.arrays import EPS, Array
 from ...base.density_rule import DensityRule
 from ...base.errors import ComputationError
-from ...base.estimate import LogEstimate
+from ...base.estimate import UNTRUSTED, LogEstimate
 from ...base.integrated import Integrated, Logs
 from ...model.reaction import Reaction
 from .drive import Drive
@@ -24,15 +24,17 @@ _FAR = 1e-10  # ... and with less than this, given up
 _HOPELESS = 0.03  # two more rounds would not make a larger error useful
 _PROBES = np.geomspace(1e-8, 1, 60)  # of the time to settle: where a second opinion is tried ...
 _LOG_MINOR = math.log(1e-3)  # ... but for tails with less mass than this
+_LOG_LEVEL = -1.0  # ln(t·pdf/cdf) below which the left tail is over, however small the cdf
 _PROGRESS = 0.6  # a round that leaves more of the last one's error ends the refinement
 
 
 def lacking(logs: Logs, t: Array, tolerance: float, scale: float) -> Array:
     """Where the error is too large. `scale` is about the cdf at the end of the left tail."""
     pdf, cdf, ccdf = np.maximum(logs.values, -1 / EPS)
-    left = cdf - math.log(scale)
+    log_steepness = pdf + np.log(t) - cdf
+    left = np.where(log_steepness < _LOG_LEVEL, 0.0, cdf - math.log(scale))
     goals = []
-    for log_mass in (np.minimum(left, pdf + np.log(t) - cdf), left):
+    for log_mass in (np.minimum(left, log_steepness), left):
         mass = np.exp(np.clip(np.minimum(log_mass, ccdf), -100, math.log(_BODY)))
         goals.append(np.where(mass > _FAR, tolerance * np.sqrt(_BODY / mass), np.inf))
     tail_error = np.where(cdf < ccdf, *logs.errors[1:])
@@ -104,7 +106,7 @@ class Hierarchy(Integrated):
         if self._second_opinion:
             logs = self._solution(EFFORTS[0])(self.drive.settled * _PROBES)
             tails = logs.values[1:].min(axis=0)
-            doubtful = (logs.error > _HOPELESS) & (tails > _LOG_MINOR)
+            doubtful = (logs.completed().errors[1:].max(axis=0) > UNTRUSTED) & (tails > _LOG_MINOR)
             if doubtful.any() or self._solution(EFFORTS[0]).hard_since < math.inf:
                 raise ComputationError("The hierarchy converges too slowly here.")
 

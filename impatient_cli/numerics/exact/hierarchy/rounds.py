@@ -41,6 +41,7 @@ HARD_EFFORTS = (Effort(4, (1e-5, 3e-4, 1e-2), 1_100), Effort(5, (1e-5, 3e-4, 1e-
 """They follow the first where it had to eliminate, at a cost that grows as the cube."""
 
 _MAX_MODES = 60
+_USUAL = (20, 14, 7)  # modes at least, if they fit: one slow mode can make the miss look small
 _FEWEST_MODES = 3
 _FEWER = 2  # modes, in the sum to compare with. Its error is then some ten times that of the value
 _FINER = 0.02  # the misses, for each depth that few particles make needless
@@ -62,14 +63,16 @@ class Round:
         self._whole = depth == deepest
         finer = _FINER ** (effort.depth - depth + 1) if self._whole else 1.0
         tiers = {}
-        for tier, miss in zip(range(depth - 2, depth + 1), effort.misses, strict=True):
+        for tier, miss, least in zip(
+            range(depth - 2, depth + 1), effort.misses, _USUAL, strict=True
+        ):
             most = _MAX_MODES
             while most > _FEWEST_MODES and levels * state_count(max(tier, 0), still + most) > (
                 effort.unknowns
             ):
                 most -= 1
             if tier > 0:
-                tiers[tier] = compression.count(miss * finer, most)
+                tiers[tier] = compression.count(miss * finer, least, most)
         self._keys: list[tuple[int, int]] = []
         fewer = {tier: compression.fewer(count, _FEWER) for tier, count in tiers.items()}
         sums = [self._sum(tiers), self._sum(fewer)]

@@ -36,15 +36,25 @@ class _Tail(NamedTuple):
     logs: Logs
     rate: float
     rate_error: float
+    unsteady: float
+    """By how much ln(rate) may still change while the time doubles."""
     empties: bool
     """Whether it takes all of the ccdf."""
+    spent: bool
+    """Whether next to nothing is left to fire."""
 
     def __call__(self, t: Array) -> Logs:
         (pdf, cdf, ccdf), errors = self.logs
         elapsed = self.rate * np.minimum(t - self.start, HUGE / max(self.rate, 1 / HUGE**2))
-        drift = elapsed * (self.rate_error + EPS)
+        rate_error = self.rate_error + self.unsteady
+        if rate_error > 1 and not self.spent:  # it must not pass for an exact 0
+            elapsed = np.minimum(elapsed, -_SPENT)
+        drift = (
+            elapsed * (rate_error + EPS)
+            + self.unsteady * np.minimum(t - self.start, self.start) / self.start
+        )
         fired = pdf - math.log(self.rate) + log_of(-np.expm1(-elapsed))
-        fired_error = errors[0] + min(self.rate_error, NO_DIGIT) + 0 * t
+        fired_error = errors[0] + min(rate_error, NO_DIGIT) + 0 * t
         ways = np.array([cdf + 0 * t, fired]), np.array([errors[1] + 0 * t, fired_error])
         cdf, cdf_error = weighted_sum(*ways)
         if self.empties:
@@ -131,16 +141,15 @@ class Solution:
             first, last, error = NO_DIGIT, -math.log(panel.end), NO_DIGIT
         change = max(abs(last - first), panel.drift * drive.closed) * panel.end / h
         settled = panel.end > drive.settled
-        error += panel.errors[0] + (
-            3 * change if panel.end > min(drive.settled, drive.steady) else NO_DIGIT
-        )
+        unsteady = 3 * change if panel.end > min(drive.settled, drive.steady) else NO_DIGIT
         rate = math.exp(min(max(last, math.log(FLOOR)), -math.log(FLOOR)))
-        self._tail = _Tail(panel.end, end, rate, error, drive.closed)
         spent = min(pdf + math.log(panel.end) - cdf, ccdf) < _SPENT
         # With loss, a pure exponential may yet hide the slower one that the cloud itself drives.
         slowest = drive.closed or (spent and rate * drive.relaxation_time < _LEEWAY * drive.least)
         steady = slowest and panel.end > drive.steady and change < _STEADY * self._tolerance
         self._faint = (settled and spent) or ccdf < _SPENT
+        error += panel.errors[0]
+        self._tail = _Tail(panel.end, end, rate, error, unsteady, drive.closed, self._faint)
         hopeless = (self._faint and errors[0] > 1) or (settled and errors[1:].min() > 1)
         below = ccdf < _LOWEST or (settled and pdf < self._floor)
         below = below or (self._faint and pdf + math.log(panel.end) < _LOWEST)

@@ -213,7 +213,7 @@ class Distribution(ABC):
         --------
         >>> from impatient_cli import ReactionTime, Shell
         >>> round(ReactionTime(Shell(), N=10, K=1, loss=0.01).mean_if_fired(), 1)
-        50.0
+        48.3
         """
         return float(self._vetted("mean_if_fired"))
 
@@ -224,7 +224,7 @@ class Distribution(ABC):
         --------
         >>> from impatient_cli import ReactionTime, Shell
         >>> round(ReactionTime(Shell(), N=10, K=1, loss=0.01).std_if_fired(), 1)
-        50.0
+        65.2
         """
         return float(self._vetted("std_if_fired"))
 

@@ -183,7 +183,7 @@ class ReactionTime(Distribution):
         >>> buffer = Buffer(total=2, kon=0.1, koff=0.05, name="EGTA")
         >>> filling = ReactionTime(Shell(), N=25, K=2, buffers=[buffer]).buffer_filling()
         >>> print(round(filling["EGTA"], 3))
-        0.003
+        0.004
         """
         return dict(self._filling)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import EPS, FLOOR, Array, log_of, log_sum
+from .arrays import EPS, FLOOR, HUGE, Array, log_of, log_sum
 from .curves import Curves, LogTails
 from .density_rule import DensityRule
 from .estimate import LogEstimate
@@ -45,9 +45,12 @@ class Logs(NamedTuple):
 
     def improve(self, rows: Array, other: "Logs") -> None:
         """Take the values of `other`, which holds `rows`, where its errors are smaller."""
-        better = other.errors < self.errors[:, rows]
-        for own, new in zip(self, other, strict=True):
-            own[:, rows] = np.where(better, new, own[:, rows])
+        old, new = (  # far beyond underflow, a large error still leaves a certain 0
+            logs.errors / np.clip(logs.values / math.log(FLOOR), 1, HUGE) for logs in (self, other)
+        )
+        better = new < old[:, rows]
+        for own, theirs in zip(self, other, strict=True):
+            own[:, rows] = np.where(better, theirs, own[:, rows])
 
     def curves(self) -> Curves:
         (pdf, cdf, ccdf), left = np.exp(self.values.clip(max=700)), self.values[1] < self.values[2]

@@ -15,7 +15,6 @@ from .mended import Mended
 from .order_statistic import OrderStatistic
 
 _MENDED_UP_TO = 30  # for a larger K the hierarchy can afford too little depth to help
-_MENDING_ROUNDS = 3  # some ten seconds
 
 
 def _instant(reaction: Reaction) -> Law | None:
@@ -52,7 +51,7 @@ def _some_bound(reaction: Reaction) -> Law | None:
 def _second_opinion(reaction: Reaction) -> Law:
     from .hierarchy.law import Hierarchy
 
-    return Hierarchy(reaction, _MENDING_ROUNDS, second_opinion=True)
+    return Hierarchy(reaction, second_opinion=True)
 
 
 def _hierarchy(reaction: Reaction) -> Law:

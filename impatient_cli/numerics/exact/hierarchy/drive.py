@@ -99,6 +99,11 @@ class Drive:
         self.busiest = float((self.up * math.exp(self.log_peak) + self.down + self.fire).max())
 
     @cached_property
+    def limited(self) -> bool:
+        """Whether a released particle mostly comes back before the sensor's next step."""
+        return bool(self.returning(np.array([self.busiest]))[0] - self.limit / self.busiest > 1)
+
+    @cached_property
     def modes(self) -> tuple[Kernel, float, float]:
         """All modes with the slowest first, the fastest rate that matters, and their error."""
         p = probes(self.busiest, self.busiest / _FEWEST**2)

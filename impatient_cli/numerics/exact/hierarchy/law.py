@@ -25,6 +25,7 @@ _HOPELESS = 0.03  # two more rounds would not make a larger error useful
 _PROBES = np.geomspace(1e-8, 1, 60)  # of the time to settle: where a second opinion is tried ...
 _LOG_MINOR = math.log(1e-3)  # ... but for tails with less mass than this
 _LOG_LEVEL = -1.0  # ln(t·pdf/cdf) below which the left tail is over, however small the cdf
+_USUAL_ROUNDS = 3  # some ten seconds
 _PROGRESS = 0.6  # a round that leaves more of the last one's error ends the refinement
 
 
@@ -44,7 +45,7 @@ def lacking(logs: Logs, t: Array, tolerance: float, scale: float) -> Array:
 class Hierarchy(Integrated):
     """It tries at most so many `rounds`, and with 0 it is mass action.
 
-    By default the costliest is kept for those who ask for less than the default tolerance.
+    By default the costliest are kept for those who ask for less than the default tolerance.
     As a `second_opinion` it spends no time where it is unlikely to be the better one.
     """
 
@@ -54,7 +55,8 @@ class Hierarchy(Integrated):
         self._second_opinion = second_opinion
         self.drive = drive = Drive(reaction)
         self._tolerance = reaction.tolerance or TOLERANCE
-        self._rounds = len(EFFORTS) - (self._tolerance >= TOLERANCE) if rounds is None else rounds
+        usual = _USUAL_ROUNDS if self._tolerance >= TOLERANCE else len(EFFORTS)
+        self._rounds = usual if rounds is None else rounds
         self._solution = cache(self._solve)
         super().__init__(
             certain=drive.closed and not drive.poisson and drive.N >= drive.least,
@@ -79,12 +81,10 @@ class Hierarchy(Integrated):
         first = self._solution(EFFORTS[0])
         logs = first(t)
         due = (t > self.drive.early) & ~(self._second_opinion & (logs.error > _HOPELESS))
-        hard = t > first.hard_since
-        spared = min(len(EFFORTS) - self._rounds, len(HARD_EFFORTS))
+        hard = (t > first.hard_since) | self.drive.limited
+        costly = 0 if self._second_opinion else max(self._rounds - _USUAL_ROUNDS + 1, 0)
         self._refine(logs, t, np.flatnonzero(due & ~hard), EFFORTS[1 : self._rounds])
-        self._refine(
-            logs, t, np.flatnonzero(due & hard), HARD_EFFORTS[: len(HARD_EFFORTS) - spared]
-        )
+        self._refine(logs, t, np.flatnonzero(due & hard), HARD_EFFORTS[:costly])
         return logs
 
     def _refine(self, logs: Logs, t: Array, rows: Array, efforts: tuple[Effort, ...]) -> None:

@@ -25,7 +25,6 @@ _RANGE = 0.01  # an error is relative to the least value in a step, or to this s
 _CROWD = 25  # steps without a doubling of t, beyond which a rough entry is resolved less finely
 _ROWS_AT_ONCE = 20  # of the entry, in one step
 _SLOW = 22  # iterations of one step, from which on the costlier inverse pays
-_WARM = 1.1  # of the first time: the steps before have no sizes to go by, and are slow anyway
 _MAX_DENSE = 700  # rows of its matrices, beyond which it does not
 _MAX_CANCELLED = 100.0
 _FAINTEST, _LOWEST = 1e-270, -700.0
@@ -208,7 +207,7 @@ class March:
         self.work += (
             iterations * (start.size + _OVERHEAD) + eliminates * self._dense**3 / _INVERTING
         )
-        if iterations > _SLOW and self.t > _WARM * first:
+        if iterations > _SLOW and (self.t > self._drive.early or self._drive.limited):
             self.hard_since = min(self.hard_since, self.t)
         return psi, unsolved
 

@@ -23,6 +23,7 @@ _LOWEST = -590.0  # ln of the values at which the march ends, above the doubles'
 _SPENT = -30.0  # ln of the share of the mass that is left, when a pdf without digits ends it too
 _GONE = 3000.0  # a time this many e-folds of the pdf further on needs no marching
 _STEADY = 0.3  # of a step's tolerance: a smaller change of the tail's rate in ln t is none
+_SPENT_DOUBT = 5.0  # e-folds by which what is then left may be larger
 _LEEWAY = 1.01  # on the rate of `least` particles that never bind
 _HARD = 4.0  # the factor on the error where the corrections fall slowly and unevenly
 _MEMORY = 0.3  # the error of the last panel counts at this share: a correction may pass through 0
@@ -54,7 +55,7 @@ class _Tail(NamedTuple):
             + self.unsteady * np.minimum(t - self.start, self.start) / self.start
         )
         fired = pdf - math.log(self.rate) + log_of(-np.expm1(-elapsed))
-        fired_error = errors[0] + min(rate_error, NO_DIGIT) + 0 * t
+        fired_error = errors[0] + min(rate_error, _SPENT_DOUBT if self.spent else NO_DIGIT) + 0 * t
         ways = np.array([cdf + 0 * t, fired]), np.array([errors[1] + 0 * t, fired_error])
         cdf, cdf_error = weighted_sum(*ways)
         if self.empties:

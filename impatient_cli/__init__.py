@@ -12,11 +12,14 @@ if TYPE_CHECKING:
     from .numerics.geometries import Annulus, Interval, Shell
     from .numerics.lawley_madrid import LawleyMadrid
     from .numerics.reaction_time import ReactionTime
+    from .numerics.shapes import Arc, Cap
 
 __version__ = "0.1.0"
 __all__ = [
     "AccuracyWarning",
     "Annulus",
+    "Arc",
+    "Cap",
     "ComputationError",
     "Domain",
     "Interval",
@@ -29,6 +32,8 @@ __all__ = [
 _MODULES = {
     "AccuracyWarning": "base.errors",
     "Annulus": "geometries",
+    "Arc": "shapes",
+    "Cap": "shapes",
     "ComputationError": "base.errors",
     "Domain": "domains.domain",
     "Interval": "geometries",

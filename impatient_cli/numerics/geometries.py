@@ -1,6 +1,6 @@
 """The public shapes with one coordinate: their domains, and what one particle does in them."""
 
-from typing import Any
+from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
@@ -91,8 +91,55 @@ class RadialShape(Radial):
         return checks.masked_like(t, vetted("occupancy", estimate))
 
 
-class Shell(RadialShape, ConcentricSpheres):
-    """A spherical target at the centre of a reflecting sphere.
+class Centred(RadialShape):
+    """A shape whose target may leave the centre. It is then another class, of finite elements."""
+
+    offset = 0.0
+
+    def __new__(cls, *sizes: float, offset: float = 0.0, **named: float) -> Any:
+        if checks.non_negative("offset", offset) == 0:
+            return super().__new__(cls)
+        from .shapes import OffsetAnnulus, OffsetShell
+
+        return (OffsetShell if cls.dimension == 3 else OffsetAnnulus)(*sizes, offset=offset, **named)
+
+    def __init__(
+        self,
+        rho: float = 1.0,
+        R: float = 10.0,
+        D: float = 1.0,
+        kappa: float = 1.0,
+        *,
+        offset: float = 0.0,
+    ) -> None:
+        super().__init__(rho, R, D, kappa)
+
+    __new__.__wrapped__ = __init__  # type: ignore[attr-defined]  # for `help` and `inspect`
+
+    @classmethod
+    def from_kon(
+        cls, *, rho: float = 1.0, R: float = 10.0, D: float = 1.0, kon: float, offset: float = 0.0
+    ) -> Self:
+        """The domain whose target has the binding rate constant kon = kappa·area.
+
+        Parameters
+        ----------
+        rho, R, D, offset : float
+            As in the constructor.
+        kon : float
+            For one particle: a volume per time in 3-D, an area per time in 2-D.
+
+        Examples
+        --------
+        >>> from impatient_cli import Shell
+        >>> round(Shell.from_kon(rho=1, R=10, D=1, kon=4, offset=5).kappa, 5)
+        0.31831
+        """
+        return cls(rho, R, D, super().from_kon(rho=rho, R=R, D=D, kon=kon).kappa, offset=offset)
+
+
+class Shell(Centred, ConcentricSpheres):
+    """A spherical target inside a reflecting sphere, at its centre unless `offset` is given.
 
     Any consistent units will do. The defaults are the paper's.
 
@@ -106,21 +153,26 @@ class Shell(RadialShape, ConcentricSpheres):
         The diffusion coefficient.
     kappa : float, default 1
         The target's reactivity. With inf, binding is irreversible. See also `from_kon`.
+    offset : float, default 0
+        The distance between the two centres, below R - rho. A start `r0` is measured from the
+        target's centre toward the wall's, up to R + offset.
 
     Examples
     --------
     >>> from impatient_cli import ReactionTime, Shell
     >>> round(ReactionTime(Shell(rho=1, R=10, D=1, kappa=1), N=3, koff=0.03, r0=5).mean(), 2)
     27872.04
+    >>> round(ReactionTime(Shell(offset=8), N=3, koff=0.03, r0=5).mean(), 2)
+    31690.01
     """
 
 
-class Annulus(RadialShape, ConcentricCircles):
-    """A circular target at the centre of a reflecting circle, in a plane.
+class Annulus(Centred, ConcentricCircles):
+    """A circular target inside a reflecting circle, in a plane.
 
     Parameters
     ----------
-    rho, R, D, kappa : float
+    rho, R, D, kappa, offset : float
         As for `Shell`, with the same defaults.
 
     Examples

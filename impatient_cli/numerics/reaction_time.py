@@ -103,6 +103,7 @@ class ReactionTime(Distribution):
         koff = checks.non_negative("koff", koff)
         groups = ((r0, N),) if starts is None else tuple(Counter(starts).items())
         tolerance = None if tolerance is None else checks.fraction("tolerance", tolerance)
+        domain = domain.suited([start for start, _ in groups], tolerance)
         reaction = Reaction(domain, domain.effective_koff(koff), groups, K, tolerance)
         vars(self).update(cell=cell, N=N, K=K, koff=koff, r0=r0, starts=starts)
         vars(self).update(tolerance=tolerance, reaction=reaction)

@@ -3,7 +3,7 @@
 import math
 from abc import ABC
 from collections.abc import Hashable, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -229,6 +229,18 @@ class Domain(ABC):  # noqa: B024  a subclass for a uniform start needs no `first
         (log_p,) = first_positive(escaping, np.array([-1.0]), np.array([_RECAPTURE_RANGE]), bits=7)
         crossing = math.pi**2 / self.free_modes((), math.inf, 0).rates[1]
         return float(crossing), tau * math.exp(-log_p)
+
+    def suited(self, starts: Sequence[Start], tolerance: float | None) -> Self:
+        """The same domain, with its elements refined for these starts, if it has any."""
+        return self
+
+    def coarser(self) -> "Domain | None":
+        """Its twin from coarser elements, if it has any. Their difference counts in `error`."""
+        return None
+
+    def flattened(self, starts: Sequence[Start]) -> tuple["Domain", list[Start]]:
+        """An exact domain, and the starts in it, with the same law in the limit t → 0."""
+        return self, list(starts)
 
     def _missing(self, name: str) -> ParameterError:
         return ParameterError(f"cell lacks {name}, which {type(self).__name__} must define.")

@@ -40,6 +40,14 @@ _SOLVERS: tuple[Callable[[Reaction], Law | None], ...] = (
 """The first that applies answers. The more accurate stand first."""
 
 
+def _first_law(reaction: Reaction) -> Law:
+    return next(law for solver in _SOLVERS if (law := solver(reaction)) is not None)
+
+
 @lru_cache(maxsize=4)  # a simulation asks for one law three times: to predict, to compare, to draw
 def exact_law(reaction: Reaction) -> Law:
-    return next(law for solver in _SOLVERS if (law := solver(reaction)) is not None)
+    if (twin := reaction.domain.coarser()) is None:
+        return _first_law(reaction)
+    from .compared import Compared
+
+    return Compared(_first_law, reaction, twin)

@@ -97,10 +97,14 @@ class Particle:
             np.concatenate([ROUNDING * np.abs(terms).sum(axis=-1), noise * growth], axis=1),
         )
 
+    def _first_time(self, start: Start) -> float:
+        """Of the table. Its first panel may begin earlier, where the domain has no digits."""
+        first = self.domain.arrival_delay(start) / self.domain.deepest_action
+        return first if first > _LEAST_START else self.earliest
+
     def _table(self, start: Start) -> Table:
         if start not in self._start_tables:
-            first = self.domain.arrival_delay(start) / self.domain.deepest_action
-            panels = Panels.covering(first if first > _LEAST_START else self.earliest, self.end)
+            panels = Panels.covering(self._first_time(start), self.end)
             parts = self._occupancy_values(panels, start), self._gap_values(panels, start)
             values, noise = (np.concatenate(pair) for pair in zip(*parts, strict=True))
             self._start_tables[start] = Table(panels, values, noise)
@@ -128,7 +132,7 @@ class Particle:
     def _occupancy(self, t: Array, start: Start, values: Array, noise: Array) -> LogCurve:
         """P, from its table. Before that begins, P·exp(delay/t) goes on as a power of t."""
         delay = self.domain.arrival_delay(start)
-        inside = np.maximum(t, self._table(start).panels.start)
+        inside = np.maximum(t, self._first_time(start))
         curve = LogCurve.from_table(values, noise, -delay / inside)
         if not (t < inside).any():
             return curve
@@ -158,7 +162,7 @@ class Particle:
 
         The smaller of the two comes from its own table, and the other is 1 less it.
         """
-        values, noise = self._table(start)(t)
+        values, noise = self._table(start)(np.maximum(t, self._first_time(start)))
         per_stay = stay**-1
         arrived = self._occupancy(t, start, values[:2], noise[:2]) * per_stay
         missing = self._gap(t, values[2:], noise[2:]) * per_stay

@@ -1,0 +1,80 @@
+"""Sparse positive definite systems: by factors if they are small or plane, else by multigrid."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, cg, splu
+
+from ..base.arrays import Array
+from ..base.errors import ComputationError
+
+Solve = Callable[[Array], Array]
+
+_COARSEST = 4000  # unknowns: factors of this size take less time than a few cycles
+_MAX_ITERATIONS = 1000  # well-shaped cells need 10 to 30
+
+
+def _factored(matrix: Any) -> Solve:
+    """Without these options SuperLU pivots, and takes several times as long."""
+    factors = splu(sparse.csc_array(matrix), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+    return factors.solve
+
+
+def _cycle(matrix: Any, prolongation: Any) -> Solve:
+    """Gauss-Seidel before and after a correction from the coarser elements."""
+    from pyamg import smoothed_aggregation_solver
+    from pyamg.relaxation.relaxation import gauss_seidel
+
+    restriction = prolongation.T.tocsr()
+    coarse = restriction @ matrix @ prolongation
+    if coarse.shape[0] <= _COARSEST:
+        correct = _factored(coarse)
+    else:
+        # The default weights are estimated from random numbers, and a run must repeat exactly.
+        smooth = "jacobi", {"weighting": "local"}
+        levels = smoothed_aggregation_solver(
+            coarse, smooth=smooth, max_coarse=_COARSEST, coarse_solver="splu"
+        )
+        correct = levels.aspreconditioner().matvec
+
+    def cycle(load: Array) -> Array:
+        values = np.zeros_like(load)
+        gauss_seidel(matrix, values, load, sweep="forward")
+        values += prolongation @ correct(restriction @ (load - matrix @ values))
+        gauss_seidel(matrix, values, load, sweep="backward")
+        return values
+
+    return cycle
+
+
+def _iterated(matrix: Any, prolongation: Any, accuracy: float) -> Solve:
+    cycle = LinearOperator(matrix.shape, _cycle(matrix, prolongation), dtype=float)
+
+    def solve(load: Array) -> Array:
+        values, failed = cg(matrix, load, rtol=accuracy, maxiter=_MAX_ITERATIONS, M=cycle)
+        if failed:
+            raise ComputationError(
+                "The mesh's equations do not converge, because some cells are nearly flat. "
+                "Optimise the mesh in the program that made it."
+            )
+        return np.asarray(values)
+
+    return solve
+
+
+def solver(matrix: Any, held: Array | None, prolongation: Any, accuracy: float) -> Solve:
+    """The solution is 0 where `held`. It is iterated to `accuracy`, given a `prolongation`."""
+    free = np.ones(matrix.shape[0]) if held is None else 1.0 - held
+    if held is not None:
+        keep = sparse.diags_array(free)
+        matrix = keep @ matrix @ keep + sparse.diags_array(held * matrix.diagonal())
+    if prolongation is None or matrix.shape[0] <= _COARSEST:
+        solve = _factored(matrix)
+    else:
+        if held is not None:
+            prolongation = (keep @ prolongation)[:, prolongation.T @ free > 0]
+            prolongation = prolongation[:, prolongation.max(axis=0).toarray().ravel() == 1]
+        solve = _iterated(sparse.csr_array(matrix), sparse.csr_array(prolongation), accuracy)
+    return lambda load: solve(free * load)

@@ -1,0 +1,231 @@
+"""A domain that is known by a finite number of modes (docs/elements.md, "Transforms").
+
+With G(p) = Σ target²/(p + rate) and G(p|start) = Σ target·start/(p + rate),
+
+    1 - H̃(p) = ⟨τ⟩/(⟨τ⟩ + G(p)),    H̃(p|start) = G(p|start)/(⟨τ⟩ + G(p)).
+"""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..base.cores import serial_algebra
+from ..base.errors import ComputationError
+from ..base.search import first_positive
+from ..laplace.contours import PARABOLA
+from .domain import TARGET, UNIFORM, Domain, Start
+from .interval import Segment
+from .modes import Modes
+
+if TYPE_CHECKING:
+    from .reduction import Reduced
+
+_UNCOUPLED = 1e-10  # a mode with a smaller mean over the target is rounding error
+# A perfect target would bind a share of the particles at t = 0, which no density can show. It
+# takes this share of the fastest mode's time instead.
+_INSTANT = 1e-9
+_BLOCK = 1000  # values of p at once: the terms stay in the processor's cache
+_SCAN_STEP = 0.04  # in ln t, of the search for where the digits end
+_AGREED = 0.3  # the digits end where the twins' probabilities differ by this share ...
+_EARLY = 0.25  # ... before the probability has grown to this
+_LOWEST_RATE = 1e-200  # of the first mode's: no relaxation is slower
+_MAX_SCALE, _MAX_RATIO = 1e100, 1e30  # as for the radial domains
+
+
+class Modal(Domain):
+    """A shape gives its sizes and `reductions`. It is a frozen dataclass with a field `kappa`."""
+
+    D: float
+    kappa: float
+
+    needs_survey = False
+    # Below the square of the contour's vertex. A contour through the saddle point would magnify
+    # the rounding errors of a sum of modes.
+    deepest_action = 1.2
+
+    @property
+    @abstractmethod
+    def volume(self) -> float:
+        """Of the domain: an area in 2-D."""
+
+    @property
+    @abstractmethod
+    def target_area(self) -> float:
+        """A length in 2-D."""
+
+    @property
+    @abstractmethod
+    def extent(self) -> float:
+        """The length that is 1 in `reductions`."""
+
+    @abstractmethod
+    def reductions(self, kappa: float) -> tuple["Reduced", "Reduced"]:
+        """The modes from fine elements and from coarser ones, for D = 1 and this reactivity."""
+
+    @abstractmethod
+    def touches(self, start: Start) -> bool:
+        """Whether this position is on the target."""
+
+    @property
+    def reduced(self) -> "Reduced":
+        return _reductions(self)[0]
+
+    def coarser(self) -> "Modal | None":
+        return Twin(self)
+
+    def scaled(self, factor: float) -> Self:
+        return replace(self, kappa=self.kappa * factor)  # type: ignore[type-var]
+
+    def flattened(self, starts: Sequence[Start]) -> tuple[Domain, list[Start]]:
+        width = self.volume / self.target_area
+
+        def depth(start: Start) -> Start:
+            if isinstance(start, str):
+                return 0.0 if start == TARGET else start
+            return 0.0 if self.touches(start) else width
+
+        return Segment(0.0, width, self.D, self.kappa), [depth(start) for start in starts]
+
+    def free_modes(self, starts: Sequence[Start], shortest: float, level: int) -> Modes:
+        return _modes(self, tuple(starts))
+
+    @property
+    def mean_rebinding_time(self) -> float:
+        return self.volume / self.target_area / self.kappa
+
+    @property
+    def resistance(self) -> float:
+        """⟨τ⟩ as the transforms take it: not quite 0 for a perfect target."""
+        modes = _modes(self, ())
+        return max(self.mean_rebinding_time, _INSTANT * float(modes.target[-1] ** 2 / modes.rates[-1]))
+
+    def _sums(self, p: Array, *starts: Start) -> Array:
+        """G(p), and G(p|start) for each start, on the first axis."""
+        modes, flat = _modes(self, starts), np.ravel(p)
+        coupled = np.abs(modes.target) > _UNCOUPLED
+        weights = (modes.target * np.vstack([modes.target, modes.starts]))[:, coupled] + 0j
+        sums = np.empty((len(weights), len(flat)), dtype=complex)
+        for first in range(0, len(flat), _BLOCK):
+            block = slice(first, first + _BLOCK)
+            sums[:, block] = weights @ np.reciprocal(modes.rates[coupled, None] + flat[block])
+        return sums.reshape(len(weights), *np.shape(p))
+
+    def rebinding_complement(self, p: Array) -> Array:
+        return np.asarray(self.mean_rebinding_time / (self.resistance + self._sums(p)[0]))
+
+    def first_binding(self, p: Array, start: Start) -> Array:
+        if start in (UNIFORM, TARGET):
+            (returning,) = self._sums(p)
+            arriving = 1 / p if start == UNIFORM else returning
+        else:
+            returning, arriving = self._sums(p, start)
+        return np.asarray(arriving / (self.resistance + returning))
+
+    def arrival_transform(self, p: Array, start: Start) -> Array:
+        growth = np.exp(2 * np.sqrt(self.arrival_delay(start) * p))
+        return np.asarray(self.first_binding(p, start) * growth)
+
+    def arrival_delay(self, start: Start) -> float:
+        """Less than δ²/4D: what makes the tables begin where the sum of modes has a digit."""
+        return 0.0 if isinstance(start, str) else self.deepest_action * _first_digit(self, start)
+
+    def relaxation_rate(self, koff: float) -> float:
+        """The first zero of ⟨τ⟩·(1 + koff/p) + G(p), which rises between 0 and the first pole."""
+        modes, tau = _modes(self, ()), self.resistance
+        coupled = np.abs(modes.target) > _UNCOUPLED
+        rates, weights = modes.rates[coupled], modes.target[coupled] ** 2
+
+        def excess(x: Array) -> Array:
+            with np.errstate(divide="ignore"):
+                return np.asarray(tau * (1 - koff / x) + (1 / (rates - x[..., None])) @ weights)
+
+        top = np.array([rates[1]])
+        share = first_positive(lambda s: excess(top * np.exp(s)), np.log([_LOWEST_RATE]), 0 * top, 14)
+        rough = top * np.exp(share)
+        return float(first_positive(excess, rough / 2, np.minimum(2 * rough, top), bits=56)[0])
+
+
+
+@dataclass(frozen=True)
+class Twin(Modal):
+    """The same shape from its coarser elements. The difference between the two is the error."""
+
+    fine: Modal
+
+    def __post_init__(self) -> None:
+        vars(self).update(D=self.fine.D, kappa=self.fine.kappa)
+
+    @cached_property
+    def volume(self) -> float:
+        return self.fine.volume
+
+    @cached_property
+    def target_area(self) -> float:
+        return self.fine.target_area
+
+    @cached_property
+    def extent(self) -> float:
+        return self.fine.extent
+
+    def reductions(self, kappa: float) -> tuple["Reduced", "Reduced"]:
+        fine, coarse = _reductions(self.fine)
+        return coarse, fine
+
+    def touches(self, start: Start) -> bool:
+        return self.fine.touches(start)
+
+    def coarser(self) -> None:
+        return None
+
+    def scaled(self, factor: float) -> Self:
+        return replace(self, fine=self.fine.scaled(factor))
+
+    def arrival_delay(self, start: Start) -> float:
+        return self.fine.arrival_delay(start)
+
+
+@lru_cache(maxsize=4)
+def _reductions(shape: Modal) -> tuple["Reduced", "Reduced"]:
+    """Every K, N and koff shares them."""
+    kappa, crossing = shape.kappa / shape.D * shape.extent, shape.extent / shape.D * shape.extent
+    if not (1 / _MAX_SCALE < crossing < _MAX_SCALE and kappa > 1 / _MAX_RATIO):
+        raise ComputationError(
+            f"size²/D = {crossing:.3g} or kappa·size/D = {kappa:.3g} is beyond what double "
+            "precision can follow here."
+        )
+    import scipy.linalg  # noqa: F401  its BLAS must be loaded before it can be held to one thread
+
+    with serial_algebra():
+        return shape.reductions(kappa)
+
+
+@lru_cache(maxsize=256)
+def _modes(shape: Modal, starts: tuple[Start, ...]) -> Modes:
+    reduced, rate = shape.reduced, shape.D / shape.extent / shape.extent
+    rows = [reduced.target if start == TARGET else reduced.at(start) for start in starts]
+    at_starts = np.reshape(rows, (len(starts), len(reduced.rates)))
+    motion = rate * reduced.motion
+    return Modes(rate * reduced.rates, reduced.target, at_starts, reduced.far, motion=motion)
+
+
+@lru_cache(maxsize=256)
+def _first_digit(shape: Modal, start: Start) -> float:
+    """The time from which both twins have a positive density, and agree; 0 if there is none."""
+    fastest = _modes(shape, ()).rates[-1]
+    span = -math.log(fastest) + math.log(_SCAN_STEP), -math.log(shape.relaxation_rate(0.0))
+    t = np.exp(np.arange(*span, _SCAN_STEP))
+    p, weights = PARABOLA.nodes / t[:, None], PARABOLA.weights * np.exp(PARABOLA.nodes)
+    both = np.array([each.first_binding(p, start) for each in (shape, Twin(shape))])
+    density, (fine, coarse) = (both @ weights).real, (both @ (weights / PARABOLA.nodes)).real
+    good = (density > 0).all(axis=0) & (np.abs(fine - coarse) < _AGREED * fine)
+    early = np.flatnonzero(np.maximum(fine, coarse) < _EARLY)
+    if len(early) == 0:
+        return 0.0
+    bad = np.flatnonzero(~good[: early[-1]])
+    return float(t[min(bad[-1] + 2, early[-1])] if len(bad) else t[0])

@@ -1,0 +1,71 @@
+"""A ball or a disc whose target is a round patch of its wall."""
+
+import cmath
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Array
+from ..base.errors import ParameterError
+from .conformal import GRADING, STEP, Conformal, edges
+
+_FINEST = 4e-3  # the element at the rim. Its size in space goes as the square of this
+_BEYOND = 11.0  # e-folds by which u closes in on the point opposite the patch
+_WIDEST = 1e5  # of tan(rho/2R): a patch that leaves less of the wall is as good as all of it
+
+
+@dataclass(frozen=True)
+class Patch(Conformal):
+    """ζ = a·sinh w, with a = tan(rho/2R), and z = 2ζ/(1 + ζ) from the patch's centre.
+
+    These are elliptic coordinates about the patch, in which the square root at its rim is smooth.
+    The axis is v = 0, and the rest of the wall is v = π/2.
+    """
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.rho > math.pi * self.R:
+            raise ParameterError(
+                f"rho = {self.rho:.12g} is out of range: it is measured along the wall, and must "
+                f"be at most π times R = {self.R:.12g}."
+            )
+
+    @property
+    def target_area(self) -> float:
+        chord = 2 * self.R * math.sin(self.rho / self.R / 2)
+        return math.pi * chord * chord if self.dimension == 3 else 2 * self.rho
+
+    @property
+    def volume(self) -> float:
+        return math.pi * self.R * self.R * (4 / 3 * self.R if self.dimension == 3 else 1)
+
+    @property
+    def span(self) -> tuple[float, float, str]:
+        return 0.0, 2 * self.R, f"from 0 to twice R = {self.R:.12g}"
+
+    @property
+    def _a(self) -> float:
+        return min(abs(math.tan(self.rho / self.R / 2)), _WIDEST)
+
+    def mapped(self, w: Array) -> tuple[Array, Array]:
+        zeta = self._a * np.sinh(w)
+        scale = 2 / np.abs(1 + zeta) ** 2
+        return scale * zeta.imag, scale * self._a * np.abs(np.cosh(w))
+
+    def located(self, r: float) -> complex:
+        return cmath.asinh(r / (2 - r) / self._a) if r < 2 else complex(math.inf)
+
+    def grid(self) -> tuple[Array, Array]:
+        centre = math.asinh(1 / self._a)  # of the ball. The map's pole is at -centre
+        last = max(centre, 1.0)
+
+        def outward(u: Array) -> Array:
+            smooth = STEP * np.minimum(u + centre, 1 + 1.5 * np.maximum(u - last, 0))
+            return np.asarray(np.minimum(GRADING * (u + _FINEST * min(centre, 1.0)), smooth))
+
+        def around(v: Array) -> Array:
+            smooth = STEP * np.minimum(np.hypot(v, centre), 1.0)
+            return np.asarray(np.minimum(GRADING * (np.pi / 2 - v + _FINEST), smooth))
+
+        return edges(last + _BEYOND, outward), edges(math.pi / 2, around)

@@ -1,0 +1,88 @@
+"""A law on a discretised domain: its errors, and its distance from the law on the coarser twin."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ..base.arrays import TINY, Array
+from ..base.curves import Curves, LogTails
+from ..base.estimate import LogEstimate
+from ..base.law import Law
+from ..domains.domain import Domain
+from ..model.reaction import Reaction
+
+SAFETY = 1.5
+"""Times the difference. It covers elements whose error is up to 0.6 of their twin's."""
+_SHARED = 0.5  # a difference passes through 0, so the pdf's and the tail's count for each other
+_FLAT = 1e-40  # of the relaxation time: before this no particle can tell the target from a plane
+
+
+class Compared:
+    """`solve` gives the law of a reaction, as if its domain were exact."""
+
+    def __init__(self, solve: Callable[[Reaction], Law], reaction: Reaction, twin: Domain) -> None:
+        self._solve, self._reaction = solve, reaction
+        self._fine, self._coarse = solve(reaction), solve(replace(reaction, domain=twin))
+        self.relaxation_time = self._fine.relaxation_time
+
+    @cached_property
+    def _flat(self) -> Law:
+        """It has the limit t → 0, which no finite number of modes has."""
+        reaction = self._reaction
+        domain, depths = reaction.domain.flattened(list(reaction.starts))
+        groups = dict.fromkeys(depths, 0)
+        for depth, size in zip(depths, reaction.starts.values(), strict=True):
+            groups[depth] += size
+        return self._solve(replace(reaction, domain=domain, groups=tuple(groups.items())))
+
+    def _compared(self, t: Array) -> Curves:
+        fine, coarse = self._fine.curves(t), self._coarse.curves(t)
+        left = fine.cdf < fine.ccdf
+        tail, pdf = np.minimum(fine.cdf, fine.ccdf), fine.pdf
+        gap = np.abs(np.where(left, fine.cdf - coarse.cdf, fine.ccdf - coarse.ccdf))
+
+        def share(part: Array, whole: Array) -> Array:
+            return np.asarray(np.minimum(part, whole) / np.maximum(whole, TINY))
+
+        of_tail, of_pdf = share(gap, tail), share(np.abs(pdf - coarse.pdf), pdf)
+        gap = SAFETY * tail * (of_tail + _SHARED * of_pdf * share(t * pdf, tail))
+        return replace(
+            fine,
+            pdf_error=fine.pdf_error + SAFETY * (of_pdf + _SHARED * of_tail),
+            cdf_error=fine.cdf_error + share(gap, fine.cdf),
+            ccdf_error=fine.ccdf_error + share(gap, fine.ccdf),
+        )
+
+    def curves(self, t: Array) -> Curves:
+        table, early = np.empty((6, len(t))), t < _FLAT * self.relaxation_time
+        if early.any():
+            table[:, early] = self._flat.curves(t[early]).stacked()
+        if not early.all():
+            table[:, ~early] = self._compared(t[~early]).stacked()
+        return Curves(*table)
+
+    def log_tails(self, t: Array) -> LogTails:
+        """Far to the left the elements know nothing, however well the twins agree."""
+        fine, coarse = self._fine.log_tails(t), self._coarse.log_tails(t)
+        with np.errstate(invalid="ignore"):
+            gap = np.nan_to_num(np.fmax(np.abs(fine.pdf - coarse.pdf), np.abs(fine.tail - coarse.tail)))
+        domain, starts = self._reaction.domain, self._reaction.starts
+        first = max(map(domain.arrival_delay, starts)) / domain.deepest_action
+        known = t >= max(first, _FLAT * self.relaxation_time)
+        return replace(fine, error=np.where(known, fine.error + SAFETY * gap, np.inf))
+
+    def _number(self, of: Callable[[Law], LogEstimate]) -> LogEstimate:
+        fine, coarse = of(self._fine), of(self._coarse)
+        gap = 0.0 if fine.log == coarse.log else abs(fine.log - coarse.log)
+        return replace(fine, error=fine.error + SAFETY * gap)
+
+    def moment(self, order: int) -> LogEstimate:
+        return self._number(lambda law: law.moment(order))
+
+    def std(self) -> LogEstimate:
+        return self._number(lambda law: law.std())
+
+    def decay_time(self) -> LogEstimate:
+        return self._number(lambda law: law.decay_time())

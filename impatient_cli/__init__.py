@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from .meshes.mesh import Mesh
     from .numerics.base.errors import AccuracyWarning, ComputationError, ParameterError
     from .numerics.domains.domain import Domain
     from .numerics.geometries import Annulus, Interval, Shell
@@ -24,6 +25,7 @@ __all__ = [
     "Domain",
     "Interval",
     "LawleyMadrid",
+    "Mesh",
     "ParameterError",
     "ReactionTime",
     "Shell",
@@ -38,6 +40,7 @@ _MODULES = {
     "Domain": "domains.domain",
     "Interval": "geometries",
     "LawleyMadrid": "lawley_madrid",
+    "Mesh": "..meshes.mesh",
     "ParameterError": "base.errors",
     "ReactionTime": "reaction_time",
     "Shell": "geometries",
@@ -48,7 +51,7 @@ if not TYPE_CHECKING:  # a type checker would otherwise accept any name
     def __getattr__(name: str) -> object:
         if name not in _MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f".numerics.{_MODULES[name]}", __name__), name)
+        return getattr(import_module(f".{_MODULES[name]}".replace("...", ".."), f"{__name__}.numerics"), name)
 
 
 def __dir__() -> list[str]:

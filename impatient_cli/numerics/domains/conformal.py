@@ -127,8 +127,8 @@ class Conformal(Modal):
     def default_start(self) -> Start:
         return 5.0
 
-    def touches(self, start: Start) -> bool:
-        return bool(start == self.span[0])
+    def distance(self, start: Start) -> float:
+        return float(start - self.span[0])
 
     def checked_start(
         self, name: str, start: object, words: tuple[str, ...] = (UNIFORM, BOUND)
@@ -139,7 +139,7 @@ class Conformal(Modal):
                 return start
             shown = repr(start)
         elif low <= (r := checks.real(name, start)) <= high * (1 + 1e-15):
-            return TARGET if self.touches(r) and math.isinf(self.kappa) else r
+            return TARGET if r == low and math.isinf(self.kappa) else r
         else:
             shown = f"{r:.12g}"
         raise ParameterError(

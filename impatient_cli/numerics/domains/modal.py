@@ -69,8 +69,8 @@ class Modal(Domain):
         """The modes from fine elements and from coarser ones, for D = 1 and this reactivity."""
 
     @abstractmethod
-    def touches(self, start: Start) -> bool:
-        """Whether this position is on the target."""
+    def distance(self, start: Start) -> float:
+        """Of this position from the target, in a straight line."""
 
     @property
     def reduced(self) -> "Reduced":
@@ -88,7 +88,7 @@ class Modal(Domain):
         def depth(start: Start) -> Start:
             if isinstance(start, str):
                 return 0.0 if start == TARGET else start
-            return 0.0 if self.touches(start) else width
+            return min(self.distance(start), width)
 
         return Segment(0.0, width, self.D, self.kappa), [depth(start) for start in starts]
 
@@ -177,8 +177,8 @@ class Twin(Modal):
         fine, coarse = _reductions(self.fine)
         return coarse, fine
 
-    def touches(self, start: Start) -> bool:
-        return self.fine.touches(start)
+    def distance(self, start: Start) -> float:
+        return self.fine.distance(start)
 
     def coarser(self) -> None:
         return None

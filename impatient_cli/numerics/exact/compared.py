@@ -1,5 +1,6 @@
 """A law on a discretised domain: its errors, and its distance from the law on the coarser twin."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -10,13 +11,14 @@ from ..base.arrays import TINY, Array
 from ..base.curves import Curves, LogTails
 from ..base.estimate import LogEstimate
 from ..base.law import Law
-from ..domains.domain import Domain
+from ..domains.domain import Domain, Start
 from ..model.reaction import Reaction
 
 SAFETY = 1.5
 """Times the difference. It covers elements whose error is up to 0.6 of their twin's."""
 _SHARED = 0.5  # a difference passes through 0, so the pdf's and the tail's count for each other
 _FLAT = 1e-40  # of the relaxation time: before this no particle can tell the target from a plane
+_UNREACHED = 1000.0  # while δ²/4Dt is above this, the law has underflowed in any domain
 
 
 class Compared:
@@ -26,16 +28,18 @@ class Compared:
         self._solve, self._reaction = solve, reaction
         self._fine, self._coarse = solve(reaction), solve(replace(reaction, domain=twin))
         self.relaxation_time = self._fine.relaxation_time
+        flat, depths = reaction.domain.flattened(list(reaction.starts))
+        groups: Counter[Start] = Counter()
+        for depth, size in zip(depths, reaction.starts.values(), strict=True):
+            groups[depth] += size
+        self._flattened = replace(reaction, domain=flat, groups=tuple(groups.items()))
+        unreached = min(map(flat.arrival_delay, depths)) / _UNREACHED
+        self._flat_until = max(_FLAT * self.relaxation_time, unreached)
 
     @cached_property
     def _flat(self) -> Law:
         """It has the limit t → 0, which no finite number of modes has."""
-        reaction = self._reaction
-        domain, depths = reaction.domain.flattened(list(reaction.starts))
-        groups = dict.fromkeys(depths, 0)
-        for depth, size in zip(depths, reaction.starts.values(), strict=True):
-            groups[depth] += size
-        return self._solve(replace(reaction, domain=domain, groups=tuple(groups.items())))
+        return self._solve(self._flattened)
 
     def _compared(self, t: Array) -> Curves:
         fine, coarse = self._fine.curves(t), self._coarse.curves(t)
@@ -56,7 +60,7 @@ class Compared:
         )
 
     def curves(self, t: Array) -> Curves:
-        table, early = np.empty((6, len(t))), t < _FLAT * self.relaxation_time
+        table, early = np.empty((6, len(t))), t < self._flat_until
         if early.any():
             table[:, early] = self._flat.curves(t[early]).stacked()
         if not early.all():
@@ -70,7 +74,7 @@ class Compared:
             gap = np.nan_to_num(np.fmax(np.abs(fine.pdf - coarse.pdf), np.abs(fine.tail - coarse.tail)))
         domain, starts = self._reaction.domain, self._reaction.starts
         first = max(map(domain.arrival_delay, starts)) / domain.deepest_action
-        known = t >= max(first, _FLAT * self.relaxation_time)
+        known = t >= max(first, self._flat_until)
         return replace(fine, error=np.where(known, fine.error + SAFETY * gap, np.inf))
 
     def _number(self, of: Callable[[Law], LogEstimate]) -> LogEstimate:

@@ -1,0 +1,1 @@
+"""From a mesh file to a domain: formats, cleaning, tags. The numerics know nothing of this."""

@@ -1,0 +1,151 @@
+"""A mesh file, read and checked: its cells, its regions and its tags, and a target chosen in it."""
+
+import hashlib
+import os
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from ..numerics.base import progress
+from ..numerics.base.arrays import Array
+from ..numerics.base.errors import ParameterError
+from ..numerics.domains.meshed.body import Body
+from ..numerics.domains.meshed.frame import Frame
+from ..numerics.domains.meshed.simplices import ACTIVE, INNER, Simplices, numbered, opposite
+from ..numerics.domains.meshed.spot import spot_near
+from . import formats
+from .cleaning import cleaned
+from .contents import Label
+
+_LISTED = 12  # tags that a message names
+_LEAST_RADIUS = 1e-6  # of the mesh's size: the points of a file have no more digits
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """A region or a tag."""
+
+    name: str
+    number: int | None
+    chosen: Array
+    """Which cells are in a region. For a tag, which faces of each cell."""
+
+    def __str__(self) -> str:
+        if self.name and self.number is not None:
+            return f"{self.name} ({self.number})"
+        return self.name or str(self.number)
+
+
+def _groups(labels: list[Label], renumbered: Array, members: Array) -> list[Group]:
+    """`members` has the corners of each cell, or of each face of each cell, on its last axis."""
+    width = members.shape[-1]
+    labels = [each for each in labels if each.members.shape[1] == width]
+    padded = np.r_[renumbered, -1]
+    rows = [padded[np.clip(each.members, -1, len(renumbered))] for each in labels]
+    numbers = numbered(np.vstack([members.reshape(-1, width), *rows]))
+    own, *theirs = np.split(numbers, np.cumsum([members.size // width, *map(len, rows)]))[:-1]
+    parts = defaultdict(list)
+    for label, part in zip(labels, theirs, strict=True):
+        parts[label.name, label.number].append(part)
+    found = [
+        Group(*key, np.isin(own, np.concatenate(part)).reshape(members.shape[:-1]))
+        for key, part in parts.items()
+    ]
+    return sorted((g for g in found if g.chosen.any()), key=lambda g: (g.number is None, g.number or 0))
+
+
+def _found(parameter: str, wanted: str, among: list[Group], kind: str) -> Group:
+    """By its name, then its number, and then its name in any case."""
+    for same in (
+        lambda group: group.name == wanted,
+        lambda group: str(group.number) == wanted,
+        lambda group: group.name.casefold() == wanted.casefold(),
+    ):
+        if len(matches := list(filter(same, among))) == 1:
+            return matches[0]
+        if matches:
+            listed = ", ".join(group.name for group in matches)
+            raise ParameterError(f"{parameter} = {wanted!r} could be any of {listed}: give the name.")
+    listed = ", ".join(map(str, among[:_LISTED])) + (", …" if len(among) > _LISTED else "")
+    instead = ": give target_at and rho" if parameter == "target" else ""
+    mend = f"Its {kind}s are {listed}" if among else f"It has no {kind}s{instead}"
+    raise ParameterError(f"{parameter} = {wanted!r} is not a {kind} of the mesh. {mend}.")
+
+
+@dataclass(frozen=True, eq=False)
+class MeshFile:
+    path: Path
+    checksum: str
+    """The SHA-256 of the file, followed by those that belong to it."""
+    mesh: Simplices
+    frame: Frame
+    regions: list[Group]
+    tags: list[Group]
+    notes: list[str]
+
+    def _kept(self, regions: tuple[str, ...]) -> Array:
+        chosen = [_found("region", name, self.regions, "region").chosen for name in regions]
+        return np.any(chosen, axis=0) if chosen else np.ones(len(self.mesh), dtype=bool)
+
+    def tagged(self, regions: tuple[str, ...], target: str) -> tuple[Body, Simplices]:
+        """As `Body.reaching`, for the target with this tag."""
+        kept = self._kept(regions)
+        mesh, faces = self.mesh.subset(kept).walled(), _found("target", target, self.tags, "tag").chosen[kept]
+        if inner := np.count_nonzero(faces & (mesh.marks == INNER)) // 2:
+            sides = [str(each) for each in self.regions if self._beside(each, kept, faces)]
+            raise ParameterError(
+                f"target = {target!r} has {inner} faces inside the domain. Keep one side of them "
+                f"with region: {', '.join(sides[:_LISTED]) or 'but the mesh has no regions'}."
+            )
+        if not faces.any():
+            raise ParameterError(f"target = {target!r} does not touch region {', '.join(regions)}.")
+        return Body.reaching(replace(mesh, marks=np.where(faces, ACTIVE, mesh.marks).astype(np.int8)))
+
+    @staticmethod
+    def _beside(region: Group, kept: Array, faces: Array) -> bool:
+        return bool(faces[region.chosen[kept]].any())
+
+    def aimed(self, regions: tuple[str, ...], point: Array, radius: float) -> tuple[Body, Simplices]:
+        """The same for a target by position. Both are in the file's coordinates."""
+        if (share := radius / self.frame.size) < _LEAST_RADIUS:
+            raise ParameterError(
+                f"rho is {share:.1g} of the mesh's size, and must be at least {_LEAST_RADIUS:g} of "
+                "it. Is mesh_unit right?"
+            )
+        mesh = self.mesh.subset(self._kept(regions)).walled()
+        spot = spot_near(mesh, self.frame.inward(point), min(share, 2.0))
+        return Body.reaching(spot.marked(mesh), spot)
+
+
+@lru_cache(maxsize=2)
+def _opened(path: Path, _place: str, _version: tuple[int, ...]) -> MeshFile:
+    progress.report("reading the mesh")
+    contents = formats.read(path, data := formats.file_bytes(path))
+    checksum, clean = hashlib.sha256(data), cleaned(path, contents)
+    for other in contents.companions:
+        checksum.update(formats.file_bytes(other))
+    cells, notes = clean.mesh.cells, contents.notes
+    regions, tags = (
+        _groups(contents.labels, clean.renumbered, members)
+        for members in (cells, cells[:, opposite(cells.shape[1])])
+    )
+    if clean.merged:
+        notes = [*notes, f"{clean.merged:,} doubled points of the mesh are joined."]
+    return MeshFile(path, checksum.hexdigest(), clean.mesh, clean.frame, regions, tags, notes)
+
+
+def opened(path: object) -> MeshFile:
+    """It is read again only if it has changed, or a file beside it whose name begins alike."""
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise ParameterError(f"mesh = {path!r} must be the path of a file.")
+    file = Path(os.path.expanduser(path))
+    try:
+        stem = file.name.split(".")[0]
+        states = [each.stat() for each in os.scandir(file.parent) if each.name.startswith(stem) and each.is_file()]
+    except OSError:
+        states = []
+    version = sorted(number for each in states for number in (each.st_mtime_ns, each.st_size))
+    return _opened(file, os.path.abspath(file), tuple(version))

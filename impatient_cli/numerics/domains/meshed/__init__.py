@@ -1,0 +1,1 @@
+"""A domain of triangles or tetrahedra, by quadratic elements that refine themselves."""

@@ -1,0 +1,76 @@
+"""A mesh with its target: all that the elements need, in lengths of order one."""
+
+import hashlib
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...base.arrays import Array
+from .simplices import ACTIVE, SLACK, Simplices
+from .spot import Spot
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    """Two with the same cells and target are equal, so that they share one reduction."""
+
+    mesh: Simplices
+    """Every point is used, and every piece touches the target."""
+    spot: Spot | None = None
+    """Without one, the target is the marked faces, whole."""
+
+    @classmethod
+    def reaching(cls, mesh: Simplices, spot: Spot | None = None) -> tuple["Body", Simplices]:
+        """Of the pieces of `mesh` that touch its target, and the cells that this leaves out."""
+        pieces = mesh.pieces()
+        touching = np.isin(pieces, pieces[(mesh.marks == ACTIVE).any(axis=1)])
+        kept = mesh.subset(touching)
+        used, cells = np.unique(kept.cells, return_inverse=True)
+        kept = replace(kept, points=kept.points[used], cells=cells.reshape(kept.cells.shape))
+        return cls(kept, spot), mesh.subset(~touching)
+
+    @cached_property
+    def _digest(self) -> bytes:
+        mesh, spot = self.mesh, self.spot and np.r_[self.spot.centre, self.spot.radius]
+        parts = mesh.points, mesh.cells, mesh.marks, mesh.bends, spot
+        return hashlib.sha256(b"".join(p.tobytes() for p in parts if isinstance(p, np.ndarray))).digest()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Body) and self._digest == other._digest
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    @property
+    def dimension(self) -> int:
+        return int(self.mesh.points.shape[1])
+
+    @cached_property
+    def volume(self) -> float:
+        return float(self.mesh.sizes().sum())
+
+    @cached_property
+    def area(self) -> float:
+        """The target's."""
+        return self.spot.area(self.mesh) if self.spot else float(self.target.sizes().sum())
+
+    @property
+    def radius(self) -> float:
+        """Of the flat, round target of that area."""
+        return math.sqrt(self.area / math.pi) if self.dimension == 3 else self.area / 2
+
+    def fitted(self, mesh: Simplices) -> tuple[Simplices, Array]:
+        """A refinement of `mesh` with edges along the rim, and the cell that each came from."""
+        return self.spot.cut(mesh, self.area) if self.spot else (mesh, np.arange(len(mesh)))
+
+    @cached_property
+    def target(self) -> Simplices:
+        mesh = self.fitted(self.mesh)[0]
+        return mesh.faces(mesh.marks == ACTIVE)
+
+    def distance(self, point: Array) -> float:
+        """From the target, in a straight line, or a little less."""
+        way = float((self.target.nearest(point)[0] - self.target.sags()).min())
+        return way if way > SLACK else 0.0

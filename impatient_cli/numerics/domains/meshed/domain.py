@@ -1,0 +1,70 @@
+"""A mesh as a domain: its sizes, and its modes once it is refined for the starts."""
+
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Self
+
+from ..domain import Start
+from ..modal import Modal
+from .body import Body
+from .frame import Frame
+
+if TYPE_CHECKING:
+    from ..reduction import Reduced
+
+
+@dataclass(frozen=True, repr=False)
+class Meshed(Modal):
+    """A start is a point in the file's coordinates."""
+
+    body: Body
+    frame: Frame
+    mesh_unit: float
+    D: float
+    kappa: float
+    starts: tuple[Start, ...] = ()
+    tolerance: float | None = None
+
+    def _with(self, **changes: Any) -> Self:
+        other = copy(self)
+        vars(other).update(changes)
+        return other
+
+    def scaled(self, factor: float) -> Self:
+        return self._with(kappa=self.kappa * factor)
+
+    def suited(self, starts: Sequence[Start], tolerance: float | None) -> Self:
+        points = sorted(start for start in starts if not isinstance(start, str))
+        return self._with(starts=tuple(points), tolerance=tolerance)
+
+    @property
+    def dimension(self) -> int:
+        return self.body.dimension
+
+    @property
+    def extent(self) -> float:
+        return self.frame.size * self.mesh_unit
+
+    @property
+    def volume(self) -> float:
+        return self.body.volume * self.extent**self.dimension
+
+    @property
+    def target_area(self) -> float:
+        return self.body.area * self.extent ** (self.dimension - 1)
+
+    def distance(self, start: Start) -> float:
+        return self.extent * self.body.distance(self.frame.inward(start))
+
+    def reductions(self, kappa: float) -> tuple["Reduced", "Reduced"]:
+        from .adaptation import Goal, twins
+
+        def inward(start: Start) -> Start:
+            return tuple(self.frame.inward(start))
+
+        def framed(reduced: "Reduced") -> "Reduced":
+            return replace(reduced, probe=lambda start: reduced.probe(inward(start)))
+
+        fine, coarse = twins(Goal(self.body, kappa, tuple(map(inward, self.starts)), self.tolerance))
+        return framed(fine), framed(coarse)

@@ -1,0 +1,74 @@
+"""Between a file's coordinates and those of the elements, in which the mesh has the size 1."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...base import checks
+from ...base.arrays import Array
+from ...base.errors import ParameterError
+
+_DIGITS = 6  # of the mesh's size, in a point that is shown
+_OFF_PLANE = 1e-6  # of that size: a point no farther from a plane mesh is in its plane
+_FAR = 3.0  # of that size: a point farther from the centre is taken for one in another unit
+
+
+@dataclass(frozen=True)
+class Frame:
+    low: tuple[float, ...]
+    high: tuple[float, ...]
+    """The corners of the bounding box."""
+    axes: tuple[int, ...]
+    """Those that the mesh spans. A plane mesh may have a third, constant coordinate."""
+
+    @property
+    def size(self) -> float:
+        return math.dist(self.low, self.high)
+
+    @property
+    def _centre(self) -> Array:
+        return np.asarray(np.add(self.low, self.high) / 2)
+
+    def inward(self, points: ArrayLike) -> Array:
+        """From points with all of the file's coordinates, or only those that the mesh spans."""
+        points, axes = np.asarray(points), list(self.axes)
+        spanned = points if points.shape[-1] == len(axes) else points[..., axes]
+        return np.asarray((spanned - self._centre[axes]) / self.size)
+
+    def outward(self, points: ArrayLike) -> Array:
+        return np.asarray(self._centre[list(self.axes)] + self.size * np.asarray(points))
+
+    def _number(self, value: float) -> str:
+        return f"{round(value, _DIGITS - math.floor(math.log10(self.size))) + 0.0:.15g}"
+
+    def spelled(self, point: ArrayLike) -> str:
+        """A point of the elements, as a user would type it."""
+        return ",".join(map(self._number, self.outward(point).tolist()))
+
+    @property
+    def box(self) -> str:
+        sides = (("xyz"[k], self._number(self.low[k]), self._number(self.high[k])) for k in self.axes)
+        return ", ".join(f"{name} from {low} to {high}" for name, low, high in sides)
+
+    def checked(self, name: str, value: object, otherwise: str = "") -> tuple[float, ...]:
+        """A user's point, by the coordinates that the mesh spans."""
+        checks.unitless(name, value)
+        axes, form = list(self.axes), ",".join("xyz"[k] for k in self.axes)
+        listed = isinstance(value, list | tuple) or np.ndim(value) == 1  # type: ignore[call-overload]
+        point = np.array([checks.real(name, x) for x in value] if listed else [])  # type: ignore[attr-defined]
+        if len(point) == 3 and len(axes) == 2:
+            (other,) = {0, 1, 2} - set(axes)
+            if abs(point[other] - (*self.low, 0.0)[other]) <= _OFF_PLANE * self.size:
+                point = point[axes]
+        if len(point) != len(axes) or not np.isfinite(point).all():
+            raise ParameterError(f"{name} = {value!r} must be a point {form} of the mesh{otherwise}.")
+        return tuple(point.tolist())
+
+    def check_near(self, name: str, point: tuple[float, ...]) -> None:
+        if math.hypot(*(place := self.inward(point))) > _FAR:
+            raise ParameterError(
+                f"{name} = {self.spelled(place)} is far from the mesh. Points are in the file's "
+                f"coordinates, where its bounding box is {self.box}."
+            )

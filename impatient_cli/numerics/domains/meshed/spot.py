@@ -1,0 +1,109 @@
+"""A target by position: the connected piece of boundary inside a sphere about a point of it.
+
+Its rim crosses the faces. So the mesh is refined without regard to the rim, and each level is
+then cut along it, which gives a perfect target the edges that it needs.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...base.arrays import Array
+from .bisection import bisected, cut
+from .simplices import ACTIVE, INNER, WALL, Simplices, edge_ends, edge_keys, pairs
+
+_FIRST_RIM = 0.4  # of the radius: the faces on the rim before any estimate of the error
+_MEASURED_RIM = 4e-3  # ... and for its area, whose error is about a tenth of the square of this
+_FLAT = 1e-9  # of the radius: a face that sags less is flat
+# A cut nearer than this share of an edge to a corner goes through the corner. In 3-D the slivers
+# would slow the iteration, and the many small moves cancel along the rim.
+_SNAP = {2: 1e-4, 3: 0.05}
+_AREA_STEPS = 4  # toward the sphere whose cut has the right area
+_CANDIDATES = 30  # faces that may hold the nearest point: more than meet at a corner
+
+
+def _closest(boundary: Simplices, point: Array, radius: float) -> Array:
+    """Bent faces are halved, and the nearest few kept, until they are as good as flat."""
+    while True:
+        (distances, feet), sags = boundary.nearest(point), boundary.sags()
+        best = np.argsort(distances - sags, kind="stable")[:_CANDIDATES]
+        if sags[best].max() < _FLAT * radius:
+            return np.asarray(feet[distances.argmin()])
+        boundary = bisected(boundary.subset(best), np.full(len(best), 2))
+
+
+@dataclass(frozen=True, eq=False)
+class Spot:
+    centre: Array
+    radius: float
+
+    def _on_rim(self, faces: Simplices, size: float) -> Array:
+        """Which faces the sphere may cross, and are larger than `size` times its radius."""
+        sags, reach = faces.sags(), np.linalg.norm(faces.points - self.centre, axis=1)
+        crossed = faces.nearest(self.centre)[0] - sags < self.radius
+        crossed &= reach[faces.cells].max(axis=1) + sags > self.radius
+        return np.asarray(crossed & (faces.diameters() > size * self.radius))
+
+    def marked(self, mesh: Simplices) -> Simplices:
+        """Refined on the rim, and with every face that has a part in the target marked."""
+        while (large := self._on_rim(mesh.faces(mesh.marks != INNER), _FIRST_RIM)).any():
+            owners = np.nonzero(mesh.marks != INNER)[0][large]
+            mesh = bisected(mesh, np.bincount(owners, minlength=len(mesh)) > 0)
+        faces = mesh.faces(mesh.marks != INNER)
+        distances, joints = faces.nearest(self.centre)[0], np.ones_like(faces.marks)
+        inside = faces.faces(joints).nearest(self.centre)[0] < self.radius
+        pieces = faces.pieces(inside.reshape(joints.shape))
+        marks = mesh.marks.copy()
+        marks[mesh.marks != INNER] = np.where(pieces == pieces[distances.argmin()], ACTIVE, WALL)
+        return replace(mesh, marks=marks)
+
+    def _crossings(self, faces: Simplices, snap: float) -> tuple[Array, Array, Array]:
+        """The edges that the sphere crosses, where it does, and which points are outside it."""
+        ends = faces.cells[:, pairs(faces.corners)]
+        keys = np.unique(edge_keys(ends[..., 0], ends[..., 1]))
+        x = (faces.points - self.centre) / self.radius
+        level = (x * x).sum(axis=1) - 1
+        keys = keys[level[edge_ends(keys)].prod(axis=1) < 0]
+        one, other = edge_ends(keys).T
+        a, b = ((x[other] - x[one]) ** 2).sum(axis=1), (x[one] * (x[other] - x[one])).sum(axis=1)
+        shares = (-b - np.sign(level[one]) * np.sqrt(b * b - a * level[one])) / a
+        level[one[shares < snap]] = level[other[shares > 1 - snap]] = 0
+        kept = level[one] * level[other] < 0
+        return keys[kept], shares[kept], np.r_[level > 0, np.zeros(np.count_nonzero(kept), bool)]
+
+    def _inside(self, faces: Simplices, snap: float) -> float:
+        """The area of their parts inside the sphere."""
+        keys, shares, outside = self._crossings(faces, snap)
+        parts = cut(faces, keys, shares)[0]
+        return float(parts.sizes()[~outside[parts.cells].any(axis=1)].sum())
+
+    def area(self, mesh: Simplices) -> float:
+        """Of the target in a `marked` mesh."""
+        faces = mesh.faces(mesh.marks == ACTIVE)
+        while (large := self._on_rim(faces, _MEASURED_RIM)).any():
+            faces = bisected(faces, large)
+        return self._inside(faces, _FLAT)
+
+    def cut(self, mesh: Simplices, area: float) -> tuple[Simplices, Array]:
+        """A `marked` mesh cut along the rim, and the cell that each of its cells was part of.
+
+        The rim becomes a polygon inside the circle. A slightly larger sphere restores the `area`.
+        """
+        faces, dimension = mesh.faces(mesh.marks == ACTIVE), mesh.points.shape[1]
+        spot, tried = self, []
+        for _ in range(_AREA_STEPS if dimension == 3 else 1):
+            ratio = area / spot._inside(faces, _SNAP[dimension])
+            tried.append((abs(ratio - 1), spot))
+            spot = replace(spot, radius=spot.radius * ratio**0.5)
+        best = min(tried, key=lambda pair: pair[0])[1]
+        keys, shares, outside = best._crossings(faces, _SNAP[dimension])
+        parts, parents = cut(mesh, keys, shares)
+        beyond = outside[parts.faces(parts.marks == ACTIVE).cells].any(axis=1)
+        marks = parts.marks.copy()
+        marks[parts.marks == ACTIVE] = np.where(beyond, WALL, ACTIVE)
+        return replace(parts, marks=marks), parents
+
+
+def spot_near(mesh: Simplices, point: Array, radius: float) -> Spot:
+    """About the point of the boundary that is nearest to `point`."""
+    return Spot(_closest(mesh.faces(mesh.marks != INNER), point, radius), radius)

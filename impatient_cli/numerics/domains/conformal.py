@@ -28,8 +28,8 @@ GRADING = 1.1
 """... and from the target or its rim, where the solution is not smooth."""
 
 # The degree, the vectors at each shift, and the last shift in D/size². The twin differs in all.
-_FINE, _COARSE = (8, 14, 1e6), (6, 12, 1e5)
-_SHIFT_RATIO = 16.0  # one factorisation costs as much as some twenty vectors
+_FINE, _COARSE = (8, 14, 1e6), (7, 12, 1e5)
+_SLOWEST = 2.0  # the first shift, in D/R²: below the first rate of a reflecting ball or disc
 _SAMPLES = 2000  # of the size of the elements, toward each end of a side
 _LEAST_SHARE = 1e-7  # of R, for the target and for the gap: rounding ends the digits soon below
 
@@ -193,8 +193,7 @@ class Conformal(Modal):
             reduced(
                 self._assembly(degree, size),
                 kappa,
-                shifts_between(2.0, top / size**2, _SHIFT_RATIO),
-                repeats,
+                shifts_between(_SLOWEST, top / size**2, repeats),
             )
             for degree, repeats, top in (_FINE, _COARSE)
         )

@@ -10,19 +10,21 @@ from scipy.sparse.linalg import LinearOperator, cg, splu
 from ..base.arrays import Array
 from ..base.errors import ComputationError
 
-Solve = Callable[[Array], Array]
+Solve = Callable[[Array, float], Array]
+"""From the right-hand side, and the accuracy at which an iteration may stop."""
+Inverse = Callable[[Array], Array]
 
 _COARSEST = 4000  # unknowns: factors of this size take less time than a few cycles
 _MAX_ITERATIONS = 1000  # well-shaped cells need 10 to 30
 
 
-def _factored(matrix: Any) -> Solve:
+def _factored(matrix: Any) -> Inverse:
     """Without these options SuperLU pivots, and takes several times as long."""
     factors = splu(sparse.csc_array(matrix), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
     return factors.solve
 
 
-def _cycle(matrix: Any, prolongation: Any) -> Solve:
+def _cycle(matrix: Any, prolongation: Any) -> Inverse:
     """Gauss-Seidel before and after a correction from the coarser elements."""
     from pyamg import smoothed_aggregation_solver
     from pyamg.relaxation.relaxation import gauss_seidel
@@ -38,21 +40,22 @@ def _cycle(matrix: Any, prolongation: Any) -> Solve:
             coarse, smooth=smooth, max_coarse=_COARSEST, coarse_solver="splu"
         )
         correct = levels.aspreconditioner().matvec
+    lower, above = sparse.tril(matrix, format="csr"), sparse.triu(matrix, 1, format="csr")
 
     def cycle(load: Array) -> Array:
         values = np.zeros_like(load)
-        gauss_seidel(matrix, values, load, sweep="forward")
-        values += prolongation @ correct(restriction @ (load - matrix @ values))
+        gauss_seidel(lower, values, load, sweep="forward")
+        values -= prolongation @ correct(restriction @ (above @ values))
         gauss_seidel(matrix, values, load, sweep="backward")
         return values
 
     return cycle
 
 
-def _iterated(matrix: Any, prolongation: Any, accuracy: float) -> Solve:
+def _iterated(matrix: Any, prolongation: Any) -> Solve:
     cycle = LinearOperator(matrix.shape, _cycle(matrix, prolongation), dtype=float)
 
-    def solve(load: Array) -> Array:
+    def solve(load: Array, accuracy: float) -> Array:
         values, failed = cg(matrix, load, rtol=accuracy, maxiter=_MAX_ITERATIONS, M=cycle)
         if failed:
             raise ComputationError(
@@ -64,17 +67,16 @@ def _iterated(matrix: Any, prolongation: Any, accuracy: float) -> Solve:
     return solve
 
 
-def solver(matrix: Any, held: Array | None, prolongation: Any, accuracy: float) -> Solve:
-    """The solution is 0 where `held`. It is iterated to `accuracy`, given a `prolongation`."""
+def solver(matrix: Any, held: Array | None, prolongation: Any) -> Solve:
+    """The solution is 0 where `held`. Given a `prolongation`, it is found by iteration."""
     free = np.ones(matrix.shape[0]) if held is None else 1.0 - held
     if held is not None:
         keep = sparse.diags_array(free)
         matrix = keep @ matrix @ keep + sparse.diags_array(held * matrix.diagonal())
     if prolongation is None or matrix.shape[0] <= _COARSEST:
-        solve = _factored(matrix)
-    else:
-        if held is not None:
-            prolongation = (keep @ prolongation)[:, prolongation.T @ free > 0]
-            prolongation = prolongation[:, prolongation.max(axis=0).toarray().ravel() == 1]
-        solve = _iterated(sparse.csr_array(matrix), sparse.csr_array(prolongation), accuracy)
-    return lambda load: solve(free * load)
+        inverse = _factored(matrix)
+        return lambda load, accuracy: inverse(free * load)
+    if held is not None:  # the coarse unknowns are the first of the fine ones
+        prolongation = (keep @ prolongation)[:, ~held[: prolongation.shape[1]]]
+    solve = _iterated(sparse.csr_array(matrix), sparse.csr_array(prolongation))
+    return lambda load, accuracy: solve(free * load, accuracy)

@@ -6,7 +6,7 @@ A + kappa·(B - b·bᵀ/area), with b = B·1, and binding adds a term of rank on
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -24,6 +24,8 @@ Sparse = Any
 
 _PERFECT = 1e9  # a target with kappa·size/D above this is held at one value, as for kappa = inf
 _DEPENDENT = 1e-11  # a new vector with less than this share left adds only noise to the basis
+_FADING, _ROUGHEST = 5.0, 0.01  # each vector at a shift counts less, and may be this much rougher
+_SHIFT_RATIO = 16.0  # one factorisation costs as much as some twenty vectors
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,19 +50,20 @@ class Assembly:
     def absorbs(self, kappa: float) -> bool:
         return kappa * self.size > _PERFECT
 
-    def resolvent(self, kappa: float, shift: float, accuracy: float) -> Solve:
+    def resolvent(self, kappa: float, shift: float) -> Solve:
         """(A + kappa·B + shift·M)⁻¹. On a perfect target its values are 0."""
         matrix = self.stiffness + shift * self.mass
         if self.absorbs(kappa):
-            return solver(matrix, self.contact.diagonal() > 0, self.prolongation, accuracy)
-        return solver(matrix + kappa * self.contact, None, self.prolongation, accuracy)
+            return solver(matrix, self.contact.diagonal() > 0, self.prolongation)
+        return solver(matrix + kappa * self.contact, None, self.prolongation)
 
-    def arrival(self, kappa: float, shift: float, solve: Solve) -> Array:
+    def arrival(self, kappa: float, shift: float, solve: Solve, accuracy: float) -> Array:
         """H̃(shift|x) at the nodes, given the `resolvent` at that shift."""
         if not self.absorbs(kappa):
-            return kappa * solve(self.load)
+            return kappa * solve(self.load, accuracy)
         held = (self.contact.diagonal() > 0).astype(float)
-        return np.asarray(held - solve(self.stiffness @ held + shift * (self.mass @ held)))
+        pull = self.stiffness @ held + shift * (self.mass @ held)
+        return np.asarray(held - solve(pull, accuracy))
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,25 +83,32 @@ class Reduced:
         return np.asarray(self.values[:, nodes] @ weights)
 
 
-def shifts_between(slowest: float, fastest: float, ratio: float) -> Array:
-    return np.geomspace(slowest, fastest, 1 + math.ceil(math.log(fastest / slowest, ratio)))
+def shifts_between(slowest: float, fastest: float, repeats: int, early: float = math.inf) -> dict[float, int]:
+    """Log-spaced shifts, and the vectors at each.
+
+    Beyond `early` only the return to the target matters. Its error is quadratic in the basis's,
+    so that half as many do.
+    """
+    count = 1 + math.ceil(math.log(fastest / slowest, _SHIFT_RATIO))
+    shifts = np.geomspace(slowest, fastest, count).tolist()
+    return {shift: repeats if shift < early else math.ceil(repeats / 2) for shift in shifts}
 
 
 def _basis(
-    assembly: Assembly, kappa: float, shifts: Array, repeats: int, accuracy: float
+    assembly: Assembly, kappa: float, shifts: Mapping[float, int], accuracy: float
 ) -> tuple[Array, int]:
     """Rational Krylov vectors as rows, of mean square 1, and the node that is reached last."""
     mass = assembly.mass / assembly.mass.sum()
-    basis = np.ones((1 + len(shifts) * repeats, mass.shape[0]))
+    basis = np.ones((1 + sum(shifts.values()), mass.shape[0]))
     count, farthest = 1, 0
-    for number, shift in enumerate(shifts):
-        solve = assembly.resolvent(kappa, shift, accuracy)
-        vector = assembly.arrival(kappa, shift, solve)
-        farthest = farthest if number else int(np.argmin(vector))
+    for shift, repeats in shifts.items():
+        solve = assembly.resolvent(kappa, shift)
+        vector = assembly.arrival(kappa, shift, solve, accuracy)
+        farthest = farthest if count > 1 else int(np.argmin(vector))
         for repeat in range(repeats):
             progress.report(f"modes of {mass.shape[0]:,} unknowns, {count} of {len(basis)}")
             if repeat:
-                vector = solve(mass @ basis[count - 1])
+                vector = solve(mass @ basis[count - 1], min(accuracy * _FADING**repeat, _ROUGHEST))
             before = vector @ (mass @ vector)
             for _ in range(2):  # once leaves rounding errors of the size of what was taken out
                 vector = vector - (basis[:count] @ (mass @ vector)) @ basis[:count]
@@ -110,13 +120,13 @@ def _basis(
 
 
 def reduced(
-    assembly: Assembly, kappa: float, shifts: Array, repeats: int, accuracy: float = 0.0
+    assembly: Assembly, kappa: float, shifts: Mapping[float, int], accuracy: float = 0.0
 ) -> Reduced:
-    """The modes whose transforms match at `shifts`, each with `repeats` - 1 derivatives.
+    """The modes whose transforms match at each of `shifts`, in as many derivatives as it says.
 
     `accuracy` is that of the linear systems, if they are solved by iteration.
     """
-    basis, farthest = _basis(assembly, kappa, shifts, repeats, accuracy)
+    basis, farthest = _basis(assembly, kappa, shifts, accuracy)
     volume, moving = assembly.mass.sum(), basis[1:]
     means = moving @ assembly.load / assembly.load.sum()
     motion = np.array([moving @ (assembly.stiffness @ row) for row in moving]) / volume

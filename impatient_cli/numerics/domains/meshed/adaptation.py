@@ -22,7 +22,8 @@ USUAL_UNKNOWNS = {2: 40_000, 3: 120_000}
 
 _USUAL_TOLERANCE = 1e-4  # below it the command does not warn ...
 _CHEAP_TOLERANCE, _CHEAP = 1e-6, 8000  # ... but up to this many unknowns more digits cost little
-_CALIBRATION = 1.0
+_CALIBRATION = 0.25  # the error of a mean is 0.03 to 0.2 of the sum of the indicators
+_POINT = 0.1  # the errors of the value at a start largely cancel between the cells
 _LAST_GROWTH = 4.0  # of the unknowns, in the step that halves every cell
 _OVERDRAFT = 1.5  # by which that step may pass the limit
 _ROOM = 0.12  # of the limit: what a mesh that is fine already may still gain, at its target
@@ -36,7 +37,8 @@ _LOOSEST, _TIGHTEST = 1e-5, 1e-10  # ... within these limits
 # The probes of the error, in 1/length²: the mesh's size, the way from the start, the target's size.
 _SLOW, _EARLY, _LOCAL = 2.0, 25.0, 10.0
 _NEAREST = 1e-3  # of the target's size: a nearer start is as good as on it
-_FASTEST, _SHIFT_RATIO = 1e3, 16.0  # the last shift in 1/size², and the ratio of two
+_FASTEST = 1e3  # the last shift, in 1/size²
+_EARLIEST = 1e3  # in 1/way²: at a larger shift nothing arrives from the start
 _FEWEST, _MOST = 6, 12  # vectors at each shift
 
 
@@ -69,8 +71,8 @@ class Goal:
         assembly, early = elements.assembly, _EARLY / min(self.ways, default=self.size) ** 2
         total, local = np.zeros(len(elements.mesh)), _LOCAL / self.size**2
         for shift in dict.fromkeys([_SLOW, early, local] if self.ways else [_SLOW, local]):
-            solve = assembly.resolvent(self.kappa, shift, accuracy)
-            arrival = assembly.arrival(self.kappa, shift, solve)
+            solve = assembly.resolvent(self.kappa, shift)
+            arrival = assembly.arrival(self.kappa, shift, solve, accuracy)
             own = elements.errors(arrival, shift)
             flux = shift * (assembly.mass @ arrival).sum()
             # At a small p the flux is that which fills the domain, and hides the resistance.
@@ -81,7 +83,7 @@ class Goal:
                 for nodes, weights in map(assembly.probe, self.starts):
                     value = max(abs(arrival[nodes] @ weights), _LOOSEST * arrival.max())
                     sources[nodes] += weights / value / len(self.starts)
-                errors += _POINT * np.sqrt(own * elements.errors(solve(sources), shift))
+                errors += _POINT * np.sqrt(own * elements.errors(solve(sources, _ROUGH), shift))
             total = np.maximum(total, errors)
         return np.asarray(_CALIBRATION * np.bincount(parents, total))
 
@@ -89,7 +91,6 @@ class Goal:
         usual = _CHEAP_TOLERANCE if unknowns < _CHEAP else _USUAL_TOLERANCE
         return error < (self.tolerance or (usual if self.body.dimension == 3 else _CHEAP_TOLERANCE))
 
-_POINT = 0.1
 
 def _halvings(mesh: Simplices, errors: Array, added: float) -> Array:
     """For each cell, so that about `added` more cells level the errors."""
@@ -129,7 +130,7 @@ def twins(goal: Goal) -> tuple[Reduced, Reduced]:
     if _LAST_GROWTH * unknowns > _OVERDRAFT * limit:
         fine, coarse = elements.assembly, elements.linear_assembly()
     else:
-        finer = bisected(mesh, 1 + _halvings(mesh, errors, len(mesh)))
+        finer = bisected(mesh, 1 + _halvings(mesh, errors, len(mesh) / 2))
         if len(finer) < (_LAST_GROWTH - 1) * len(mesh):
             finer = bisected(finer, np.ones(len(finer)))
         fine, coarse = goal.elements(finer)[0].assembly, elements.assembly
@@ -137,9 +138,10 @@ def twins(goal: Goal) -> tuple[Reduced, Reduced]:
     accuracy = min(max(_ROUGH * error, _TIGHTEST), _LOOSEST)
     fastest = _FASTEST / min(goal.size, *goal.ways, 1.0) ** 2
     if DEBUG: print(fine.mass.shape, coarse.mass.shape, repeats, f"{time.process_time():.1f}")
+    early = _EARLIEST / min(goal.ways, default=1.0) ** 2
     return (
-        reduced(fine, goal.kappa, shifts_between(_SLOW, fastest, _SHIFT_RATIO), repeats, accuracy),
-        reduced(coarse, goal.kappa, shifts_between(_SLOW, fastest / 3, _SHIFT_RATIO), repeats - 1, accuracy),
+        reduced(fine, goal.kappa, shifts_between(_SLOW, fastest, repeats, early), accuracy),
+        reduced(coarse, goal.kappa, shifts_between(_SLOW, fastest / 3, repeats - 1, early), accuracy),
     )
 import os, time
 DEBUG = os.environ.get("DBG")

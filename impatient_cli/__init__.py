@@ -51,7 +51,9 @@ if not TYPE_CHECKING:  # a type checker would otherwise accept any name
     def __getattr__(name: str) -> object:
         if name not in _MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f".{_MODULES[name]}".replace("...", ".."), f"{__name__}.numerics"), name)
+        return getattr(
+            import_module(f".{_MODULES[name]}".replace("...", ".."), f"{__name__}.numerics"), name
+        )
 
 
 def __dir__() -> list[str]:

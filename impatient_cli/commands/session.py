@@ -63,6 +63,10 @@ class Session:
         """The files written within appear together, with the run's record as the last."""
         with files.Staging() as staging:
             yield staging
+            if "mesh" in self.request.values:
+                from ..report.pictures import domain
+
+                self.save_picture(staging, partial(domain.run, self.request), f"{self.stem}_domain")
             if self.saves:
                 staging.write(self.path(".yaml"), record.text(self.request))
         self.written = staging.paths

@@ -1,6 +1,6 @@
 """The commands."""
 
-from . import decay, density, lma, mean, presets, reproduce, roots, simulate
+from . import decay, density, lma, mean, mesh, presets, reproduce, roots, simulate
 
 COMMANDS = (
     density.command,
@@ -9,6 +9,7 @@ COMMANDS = (
     lma.command,
     roots.command,
     simulate.command,
+    mesh.command,
     reproduce.command,
     presets.command,
 )

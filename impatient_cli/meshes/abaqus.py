@@ -31,7 +31,9 @@ def read(path: Path, text: str) -> tuple[Any, list[Label]]:
 
     if len(re.findall(r"^\*PART\b", text, _FLAGS)) > len(re.findall(r"^\*END PART", text, _FLAGS)):
         raise EOFError("*END PART is missing")
-    if len(re.findall(r"^\*NODE\s*(?:,.*)?$", text, _FLAGS)) > 1 or re.search(r"^\*INCLUDE", text, _FLAGS):
+    if len(re.findall(r"^\*NODE\s*(?:,.*)?$", text, _FLAGS)) > 1 or re.search(
+        r"^\*INCLUDE", text, _FLAGS
+    ):
         raise refusal(path, "has several parts or files. Export it as one flat file of one part.")
     sets = []
 

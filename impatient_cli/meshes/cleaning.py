@@ -13,7 +13,10 @@ from .formats import SURFACE
 
 # The corners between which each further point of a second-order cell lies, as VTK has them.
 _MIDDLES = np.array([(0, 1), (1, 2), (0, 2), (0, 3), (1, 3), (2, 3)])
-_SOLIDS, _PLANE = ("tetra", "hexahedron", "wedge", "pyramid", "polyhedron"), ("triangle", "quad", "polygon")
+_SOLIDS, _PLANE = (
+    ("tetra", "hexahedron", "wedge", "pyramid", "polyhedron"),
+    ("triangle", "quad", "polygon"),
+)
 _SAME = 1e-7  # of the mesh's size: points this close are one, as single precision leaves them ...
 _SAME_OF_EDGE = 1e-3  # ... unless that is more than this share of the shortest edge
 _FLAT = 1e-9  # of its diameter: a cell that is thinner is flat
@@ -38,7 +41,9 @@ def _blocks(path: Path, contents: Contents) -> list[Array]:
         for kind, _ in blocks:
             if kind not in CORNERS:
                 wanted = "tetrahedra" if kinds is _SOLIDS else "triangles"
-                kind = {"hexahedron": "hexahedra", "quad": "quadrilaterals"}.get(kind, f"{kind} cells")
+                kind = {"hexahedron": "hexahedra", "quad": "quadrilaterals"}.get(
+                    kind, f"{kind} cells"
+                )
                 raise refusal(
                     path,
                     f"has {kind}. Mesh it with {wanted} of first or second order, or split its "

@@ -54,7 +54,9 @@ def _groups(labels: list[Label], renumbered: Array, members: Array) -> list[Grou
         Group(*key, np.isin(own, np.concatenate(part)).reshape(members.shape[:-1]))
         for key, part in parts.items()
     ]
-    return sorted((g for g in found if g.chosen.any()), key=lambda g: (g.number is None, g.number or 0))
+    return sorted(
+        (g for g in found if g.chosen.any()), key=lambda g: (g.number is None, g.number or 0)
+    )
 
 
 def _found(parameter: str, wanted: str, among: list[Group], kind: str) -> Group:
@@ -68,7 +70,9 @@ def _found(parameter: str, wanted: str, among: list[Group], kind: str) -> Group:
             return matches[0]
         if matches:
             listed = ", ".join(group.name for group in matches)
-            raise ParameterError(f"{parameter} = {wanted!r} could be any of {listed}: give the name.")
+            raise ParameterError(
+                f"{parameter} = {wanted!r} could be any of {listed}: give the name."
+            )
     listed = ", ".join(map(str, among[:_LISTED])) + (", …" if len(among) > _LISTED else "")
     instead = ": give target_at and rho" if parameter == "target" else ""
     mend = f"Its {kind}s are {listed}" if among else f"It has no {kind}s{instead}"
@@ -86,6 +90,11 @@ class MeshFile:
     tags: list[Group]
     notes: list[str]
 
+    def faces(self, tag: Group) -> Simplices:
+        """Each once, though two cells may share it."""
+        first = np.unique(self.mesh.face_numbers[tag.chosen], return_index=True)[1]
+        return self.mesh.faces(tag.chosen).subset(first)
+
     def _kept(self, regions: tuple[str, ...]) -> Array:
         chosen = [_found("region", name, self.regions, "region").chosen for name in regions]
         return np.any(chosen, axis=0) if chosen else np.ones(len(self.mesh), dtype=bool)
@@ -93,7 +102,10 @@ class MeshFile:
     def tagged(self, regions: tuple[str, ...], target: str) -> tuple[Body, Simplices]:
         """As `Body.reaching`, for the target with this tag."""
         kept = self._kept(regions)
-        mesh, faces = self.mesh.subset(kept).walled(), _found("target", target, self.tags, "tag").chosen[kept]
+        mesh, faces = (
+            self.mesh.subset(kept).walled(),
+            _found("target", target, self.tags, "tag").chosen[kept],
+        )
         if inner := np.count_nonzero(faces & (mesh.marks == INNER)) // 2:
             sides = [str(each) for each in self.regions if self._beside(each, kept, faces)]
             raise ParameterError(
@@ -102,13 +114,17 @@ class MeshFile:
             )
         if not faces.any():
             raise ParameterError(f"target = {target!r} does not touch region {', '.join(regions)}.")
-        return Body.reaching(replace(mesh, marks=np.where(faces, ACTIVE, mesh.marks).astype(np.int8)))
+        return Body.reaching(
+            replace(mesh, marks=np.where(faces, ACTIVE, mesh.marks).astype(np.int8))
+        )
 
     @staticmethod
     def _beside(region: Group, kept: Array, faces: Array) -> bool:
         return bool(faces[region.chosen[kept]].any())
 
-    def aimed(self, regions: tuple[str, ...], point: Array, radius: float) -> tuple[Body, Simplices]:
+    def aimed(
+        self, regions: tuple[str, ...], point: Array, radius: float
+    ) -> tuple[Body, Simplices]:
         """The same for a target by position. Both are in the file's coordinates."""
         if (share := radius / self.frame.size) < _LEAST_RADIUS:
             raise ParameterError(
@@ -144,7 +160,11 @@ def opened(path: object) -> MeshFile:
     file = Path(os.path.expanduser(path))
     try:
         stem = file.name.split(".")[0]
-        states = [each.stat() for each in os.scandir(file.parent) if each.name.startswith(stem) and each.is_file()]
+        states = [
+            each.stat()
+            for each in os.scandir(file.parent)
+            if each.name.startswith(stem) and each.is_file()
+        ]
     except OSError:
         states = []
     version = sorted(number for each in states for number in (each.st_mtime_ns, each.st_size))

@@ -150,9 +150,12 @@ def read(path: Path, data: bytes) -> Contents:
         raise refusal(path, f"needs the package {error.name}. Or save it as {_USUAL}.") from None
     except (Exception, SystemExit) as error:  # a reader fails in any way on a damaged file
         if "Incompatible cell data" in str(error):
-            cause = "has cells in no physical group. Save it with Mesh.SaveAll = 0, or as version 2.2."
+            cause = (
+                "has cells in no physical group. Save it with Mesh.SaveAll = 0, or as version 2.2."
+            )
             raise refusal(path, cause) from None
         detail = " ".join(str(error).split())[:_MAX_CAUSE].rstrip(".") or type(error).__name__
         raise refusal(
-            path, f"is truncated, damaged or not in the format of its ending ({detail}). Export it again."
+            path,
+            f"is truncated, damaged or not in the format of its ending ({detail}). Export it again.",
         ) from None

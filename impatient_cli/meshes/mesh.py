@@ -162,7 +162,9 @@ class Mesh(Meshed, ModalShape):
         apart = "that does not touch the target. Choose the cells to keep with region"
         if isinstance(start, str) and start in (*words, TARGET):
             if start == UNIFORM and len(self._left_out):
-                raise ParameterError(f"{name} = uniform also starts in a piece of the mesh {apart}.")
+                raise ParameterError(
+                    f"{name} = uniform also starts in a piece of the mesh {apart}."
+                )
             return start
         point = self.frame.checked(name, start, f", or {' or '.join(words)}")
         if _holds(self.body.mesh, place := tuple(self.frame.inward(point))):

@@ -101,7 +101,9 @@ class Centred(RadialShape):
             return super().__new__(cls)
         from .shapes import OffsetAnnulus, OffsetShell
 
-        return (OffsetShell if cls.dimension == 3 else OffsetAnnulus)(*sizes, offset=offset, **named)
+        return (OffsetShell if cls.dimension == 3 else OffsetAnnulus)(
+            *sizes, offset=offset, **named
+        )
 
     def __init__(
         self,

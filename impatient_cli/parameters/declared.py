@@ -9,6 +9,7 @@ from ..numerics.base.limits import MAX_PARTICLES
 from . import kinds
 from .dimensions import CONCENTRATION, DIFFUSIVITY, LENGTH, RATE, RATE_CONSTANT, SPEED
 from .kinds import Choice, Number
+from .meshed import SHAPED
 from .setting import Setting, Takes
 from .shapes import SHAPES
 
@@ -32,7 +33,7 @@ _DECLARED = (
     _swept(
         "geometry",
         Choice(tuple(SHAPES), "NAME"),
-        "shell (3-D), annulus (2-D) or interval (1-D).",
+        "shell (3-D), annulus (2-D), interval (1-D); cap or arc, on the wall of a ball or disc.",
         "shell",
     ),
     _swept(
@@ -123,6 +124,7 @@ _DECLARED = (
         instead_of="N",
         topic=_MEASURED,
     ),
+    *SHAPED,
     Setting(
         "tolerance",
         Number("above 0 and below 1", lambda error: 0 < error < 1),

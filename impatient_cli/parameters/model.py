@@ -8,7 +8,7 @@ from typing import Any
 
 from ..numerics.base.errors import ParameterError
 from ..numerics.reaction_time import ReactionTime
-from . import problem, units
+from . import meshed, problem, units
 from .declared import ALL, PARAMETERS
 from .given import Given
 from .setting import MAX_SETS, Takes
@@ -53,12 +53,12 @@ def _shapes(given: Sweep) -> dict[str, Shape]:
 def with_defaults(given: Sweep) -> dict[str, list[Any]]:
     """Every parameter that applies, in the order of their declarations."""
     absent = {PARAMETERS[name].instead_of for name in given}
+    absent |= {other for name in given for other in PARAMETERS[name].overrides}
     absent |= {implied for name, (implied, _) in problem.EQUIVALENTS.items() if name in given}
     for geometry, shape in _shapes(given).items():
-        foreign = {name for other in SHAPES.values() for name in other.takes} - set(shape.takes)
-        for name in sorted(foreign & set(given)):
+        for name in sorted(shape.foreign & set(given)):
             raise ParameterError(f"{name} does not apply to geometry = {geometry}: leave it out.")
-        absent |= foreign
+        absent |= shape.foreign
     return {
         name: given.get(name, [setting.default])
         for name, setting in PARAMETERS.items()
@@ -69,7 +69,9 @@ def with_defaults(given: Sweep) -> dict[str, list[Any]]:
 def checked_units(given: Sweep, texts: Mapping[str, str], time_unit: str) -> dict[str, Unit]:
     """The units of the `given` values, once some have one. Then none may be bare or missing."""
     found = {
-        name: units.unit(name, text, dimension, time_unit, shape.dimension)
+        name: units.unit(
+            name, text, dimension, time_unit, shape.dimension or meshed.dimension(given)
+        )
         for name, text in texts.items()
         if (dimension := PARAMETERS[name].dimension)
         for shape in _shapes(given).values()
@@ -91,6 +93,7 @@ def checked_units(given: Sweep, texts: Mapping[str, str], time_unit: str) -> dic
 
 def _or_instead(name: str) -> str:
     others = [other for other, setting in PARAMETERS.items() if setting.instead_of == name]
+    others = [other for other in others if PARAMETERS[other].dimension]
     return f"{name} (or {', '.join(others)})" if others else name
 
 

@@ -70,4 +70,7 @@ def _intrinsic(values: Values) -> Values:
 def build(given: Values) -> ReactionTime:
     values = _intrinsic(given)
     arguments = {name: value for name, value in values.items() if PARAMETERS[name].argument}
-    return ReactionTime(domain(values), **arguments)
+    cell = domain(values)
+    if "start_at" in values:
+        arguments["r0"] = cell.checked_start("start_at", values["start_at"], ("r0 = uniform",))
+    return ReactionTime(cell, **arguments)

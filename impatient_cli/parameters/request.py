@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..numerics.base.errors import ParameterError
-from . import file, model, options, units
+from . import file, meshed, model, options, units
 from .declared import LEADING, PARAMETERS
 from .dimensions import TIME
 from .given import Given, shown
@@ -136,7 +136,7 @@ def _resolved(form: Form, given: Mapping[str, Given]) -> Request:
     if not form.modelled:
         return Request(form, chosen | _own_options(form, given, None), given)
     read = {n: model.read(n, given[n]) for n in PARAMETERS if n in given and n not in form.ignores}
-    typed = {name: values for name, (values, _) in read.items()}
+    typed = meshed.completed({name: values for name, (values, _) in read.items()})
     scales, time_unit = {}, None
     if texts := {name: text for name, (_, text) in read.items() if text}:
         time_unit = units.unit("time_unit", chosen["time_unit"], TIME, "s").text

@@ -67,6 +67,10 @@ class Setting:
     """Whether it is an argument of its command, and not a flag."""
     repeats: bool = False
     """Whether every use of its flag counts. Otherwise the last does."""
+    brief: Callable[[Any], str] | None = None
+    """What stands for a long value in a file name, a title or the summary. It may be nothing."""
+    beside_file: bool = False
+    """Whether it is a path, which in a parameter file starts from that file's folder."""
 
     @property
     def label(self) -> str:

@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import Any
 
 _RADIAL = ("rho", "R", "D", "kappa", "kon")
+_MESH = ("mesh", "mesh_unit", "target", "target_at", "rho", "region", "D", "kappa", "kon")
 
 
 @dataclass(frozen=True)
@@ -12,16 +13,28 @@ class Shape:
     path: str
     """Of its class, below `numerics`."""
     dimension: int
+    """0 for that of the mesh."""
     takes: tuple[str, ...] = _RADIAL
     """The parameters that are its keywords. With `kon` they go to its `from_kon`."""
+    besides: tuple[str, ...] = ()
+    """The other parameters that apply only to it."""
 
     def load(self) -> Any:
         module, _, name = self.path.rpartition(".")
-        return getattr(import_module(f"..numerics.{module}", __package__), name)
+        return getattr(import_module(f".{module}", "impatient_cli.numerics"), name)
+
+    @property
+    def foreign(self) -> set[str]:
+        """The parameters of the other shapes."""
+        every = {name for shape in SHAPES.values() for name in (*shape.takes, *shape.besides)}
+        return every - {*self.takes, *self.besides}
 
 
 SHAPES = {
-    "shell": Shape("geometries.Shell", 3),
-    "annulus": Shape("geometries.Annulus", 2),
+    "shell": Shape("geometries.Shell", 3, (*_RADIAL, "offset")),
+    "annulus": Shape("geometries.Annulus", 2, (*_RADIAL, "offset")),
     "interval": Shape("geometries.Interval", 1),
+    "cap": Shape("shapes.Cap", 3),
+    "arc": Shape("shapes.Arc", 2),
+    "mesh": Shape(".meshes.mesh.Mesh", 0, _MESH, ("start_at", "mesh_sha256")),
 }

@@ -57,6 +57,14 @@ def _scales(request: Request, problems: Sequence[ReactionTime]) -> str:
     return f"mean rebinding time ⟨τ⟩ = {tau};  η = koff·⟨τ⟩ = {span([p.eta for p in problems])}"
 
 
+def _mesh(request: Request, problems: Sequence[ReactionTime]) -> list[str]:
+    if "mesh" not in request.values:
+        return []
+    from . import mesh
+
+    return mesh.lines(request, problems)
+
+
 def _blocks(request: Request, swept: pd.DataFrame, table: pd.DataFrame) -> list[str]:
     """All columns of the table, in as many blocks as the width needs. Each repeats `swept`."""
     start, *columns = (
@@ -117,11 +125,12 @@ def written(paths: Sequence[Path]) -> list[str]:
 
 
 def text(request: Request, results: Results, paths: Sequence[Path]) -> str:
-    counts = [*LEADING, "r0", "starts"]
+    counts = [*LEADING, "r0", "starts", "start_at"]
     problems = [each.problem() for each in request.sets]
     lines = [
         _settings(request, counts),
         _settings(request, [name for name in request.values if name not in counts]),
+        *_mesh(request, problems),
         *rates.lines(request, problems),
         _scales(request, problems),
         *("", *_key_values(request, results), *_rows(request, results)),

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from ..parameters.declared import ALL
+from ..parameters.declared import ALL, PARAMETERS
 from ..parameters.request import Request
 from . import quantities
 
@@ -47,4 +47,7 @@ def values(request: Request, names: Sequence[str]) -> dict[str, list[Any]]:
     found = {name: request.values.get(name) or request.taken(name) for name in present}
     if found.get("K") == [ALL] and len(request.taken("K")) == 1:
         found["K"] = request.taken("K")
-    return found
+    for name in present:
+        if brief := PARAMETERS[name].brief:
+            found[name] = list(filter(None, map(brief, found[name])))
+    return {name: taken for name, taken in found.items() if taken}

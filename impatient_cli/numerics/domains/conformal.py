@@ -53,7 +53,9 @@ class _Line:
         self.points, self.weights = ends[:-1, None] + self.half * (x + 1), self.half * weights
         self.nodes = degree * np.arange(len(self.half))[:, None] + np.arange(degree + 1)
         self.count = int(self.nodes[-1, -1]) + 1
-        values, slopes = (legendre.legval(x, c) for c in (self._series, legendre.legder(self._series)))
+        values, slopes = (
+            legendre.legval(x, c) for c in (self._series, legendre.legder(self._series))
+        )
         self.values, self.slopes = ((f[:, None] * f).reshape(-1, len(x)) for f in (values, slopes))
         """The products of two basis functions, or of their slopes, at the points of an element."""
 
@@ -75,7 +77,9 @@ class Conformal(Modal):
     dimension: ClassVar[int]
 
     def __post_init__(self) -> None:
-        vars(self).update({name: checks.positive(name, getattr(self, name)) for name in ("rho", "R", "D")})
+        vars(self).update(
+            {name: checks.positive(name, getattr(self, name)) for name in ("rho", "R", "D")}
+        )
         vars(self).update(kappa=checks.positive("kappa", self.kappa, infinite=True))
 
     @classmethod
@@ -96,7 +100,9 @@ class Conformal(Modal):
         2.0
         """
         domain = cls(**sizes)
-        return replace(domain, kappa=checks.positive("kon", kon, infinite=True) / domain.target_area)
+        return replace(
+            domain, kappa=checks.positive("kon", kon, infinite=True) / domain.target_area
+        )
 
     @abstractmethod
     def mapped(self, w: Array) -> tuple[Array, Array]:

@@ -103,7 +103,9 @@ class Modal(Domain):
     def resistance(self) -> float:
         """⟨τ⟩ as the transforms take it: not quite 0 for a perfect target."""
         modes = _modes(self, ())
-        return max(self.mean_rebinding_time, _INSTANT * float(modes.target[-1] ** 2 / modes.rates[-1]))
+        return max(
+            self.mean_rebinding_time, _INSTANT * float(modes.target[-1] ** 2 / modes.rates[-1])
+        )
 
     def _sums(self, p: Array, *starts: Start) -> Array:
         """G(p), and G(p|start) for each start, on the first axis."""
@@ -146,10 +148,11 @@ class Modal(Domain):
                 return np.asarray(tau * (1 - koff / x) + (1 / (rates - x[..., None])) @ weights)
 
         top = np.array([rates[1]])
-        share = first_positive(lambda s: excess(top * np.exp(s)), np.log([_LOWEST_RATE]), 0 * top, 14)
+        share = first_positive(
+            lambda s: excess(top * np.exp(s)), np.log([_LOWEST_RATE]), 0 * top, 14
+        )
         rough = top * np.exp(share)
         return float(first_positive(excess, rough / 2, np.minimum(2 * rough, top), bits=56)[0])
-
 
 
 @dataclass(frozen=True)

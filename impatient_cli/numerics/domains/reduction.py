@@ -24,7 +24,7 @@ Sparse = Any
 
 _PERFECT = 1e9  # a target with kappa·size/D above this is held at one value, as for kappa = inf
 _DEPENDENT = 1e-11  # a new vector with less than this share left adds only noise to the basis
-_FADING, _ROUGHEST = 5.0, 0.01  # each vector at a shift counts less, and may be this much rougher
+_FADING, _ROUGHEST = 5.0, 0.03  # each vector at a shift counts less, and may be this much rougher
 _SHIFT_RATIO = 16.0  # one factorisation costs as much as some twenty vectors
 
 
@@ -83,7 +83,9 @@ class Reduced:
         return np.asarray(self.values[:, nodes] @ weights)
 
 
-def shifts_between(slowest: float, fastest: float, repeats: int, early: float = math.inf) -> dict[float, int]:
+def shifts_between(
+    slowest: float, fastest: float, repeats: int, early: float = math.inf
+) -> dict[float, int]:
     """Log-spaced shifts, and the vectors at each.
 
     Beyond `early` only the return to the target matters. Its error is quadratic in the basis's,

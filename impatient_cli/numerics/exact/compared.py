@@ -71,7 +71,9 @@ class Compared:
         """Far to the left the elements know nothing, however well the twins agree."""
         fine, coarse = self._fine.log_tails(t), self._coarse.log_tails(t)
         with np.errstate(invalid="ignore"):
-            gap = np.nan_to_num(np.fmax(np.abs(fine.pdf - coarse.pdf), np.abs(fine.tail - coarse.tail)))
+            gap = np.nan_to_num(
+                np.fmax(np.abs(fine.pdf - coarse.pdf), np.abs(fine.tail - coarse.tail))
+            )
         domain, starts = self._reaction.domain, self._reaction.starts
         first = max(map(domain.arrival_delay, starts)) / domain.deepest_action
         known = t >= max(first, self._flat_until)

@@ -17,7 +17,7 @@ from .simplices import Simplices
 
 MAX_UNKNOWNS = 500_000
 """Refinement stops near this count if a tolerance is given ..."""
-USUAL_UNKNOWNS = {2: 40_000, 3: 120_000}
+USUAL_UNKNOWNS = {2: 40_000, 3: 100_000}
 """... and else near this one, by the dimension: a few seconds in 2-D, and some twenty in 3-D."""
 
 _USUAL_TOLERANCE = 1e-4  # below it the command does not warn ...
@@ -26,14 +26,15 @@ _CALIBRATION = 0.25  # the error of a mean is 0.03 to 0.2 of the sum of the indi
 _POINT = 0.1  # the errors of the value at a start largely cancel between the cells
 _LAST_GROWTH = 4.0  # of the unknowns, in the step that halves every cell
 _OVERDRAFT = 1.5  # by which that step may pass the limit
-_ROOM = 0.12  # of the limit: what a mesh that is fine already may still gain, at its target
+_ROOM = 0.08  # of the limit: what a mesh that is fine already may still gain, at its target
+_SPENT = 0.88  # of the budget: no step is worth its cost after this
 _GROWTH = 0.7  # the most that one step adds to the cells
 _NEIGHBOURS = 3.0  # cells that are made for each that is asked for, to keep them conforming
 _MOST_HALVINGS, _GAIN = 6, 5.0  # of a cell in one step, and the fall of its error with each
 _MAX_STEPS = 40
 _SMALLEST = 1e-9  # of the mesh's size: no smaller cell is halved
 _ROUGH = 1e-2  # of the error: the accuracy of the linear systems ...
-_LOOSEST, _TIGHTEST = 1e-5, 1e-10  # ... within these limits
+_LOOSEST, _TIGHTEST = 1e-4, 1e-10  # ... within these limits
 # The probes of the error, in 1/length²: the mesh's size, the way from the start, the target's size.
 _SLOW, _EARLY, _LOCAL = 2.0, 25.0, 10.0
 _NEAREST = 1e-3  # of the target's size: a nearer start is as good as on it
@@ -120,10 +121,11 @@ def twins(goal: Goal) -> tuple[Reduced, Reduced]:
         accuracy = min(max(_ROUGH * error, _TIGHTEST), _LOOSEST)
         errors = goal.errors(mesh, accuracy)
         error = float(errors.sum())
-        if DEBUG: print(len(mesh), unknowns, f"{error:.2e}", f"{time.process_time():.1f}")
-        if goal.met(error, unknowns) or unknowns > (1 - _ROOM) * budget:
+        if DEBUG:
+            print(len(mesh), unknowns, f"{error:.2e}", f"{time.process_time():.1f}")
+        if goal.met(error, unknowns) or unknowns > _SPENT * budget:
             break
-        share = min(_GROWTH, max(budget - unknowns, _ROOM * budget) / 2 / unknowns)
+        share = min(_GROWTH, max(budget - unknowns, (1 - _SPENT) * budget) / 2 / unknowns)
         mesh = bisected(mesh, _halvings(mesh, errors, share * len(mesh)))
         unknowns = count_unknowns(mesh)
     elements = goal.elements(mesh)[0]
@@ -137,11 +139,17 @@ def twins(goal: Goal) -> tuple[Reduced, Reduced]:
     repeats = min(max(round(2 - 1.5 * math.log10(error + TINY)), _FEWEST + 1), _MOST)
     accuracy = min(max(_ROUGH * error, _TIGHTEST), _LOOSEST)
     fastest = _FASTEST / min(goal.size, *goal.ways, 1.0) ** 2
-    if DEBUG: print(fine.mass.shape, coarse.mass.shape, repeats, f"{time.process_time():.1f}")
+    if DEBUG:
+        print(fine.mass.shape, coarse.mass.shape, repeats, f"{time.process_time():.1f}")
     early = _EARLIEST / min(goal.ways, default=1.0) ** 2
     return (
         reduced(fine, goal.kappa, shifts_between(_SLOW, fastest, repeats, early), accuracy),
-        reduced(coarse, goal.kappa, shifts_between(_SLOW, fastest / 3, repeats - 1, early), accuracy),
+        reduced(
+            coarse, goal.kappa, shifts_between(_SLOW, fastest / 3, repeats - 1, early), accuracy
+        ),
     )
+
+
 import os, time
+
 DEBUG = os.environ.get("DBG")

@@ -17,7 +17,10 @@ def _longest(mesh: Simplices, allowed: Array | bool = True) -> tuple[Array, Arra
     local = pairs(mesh.corners)
     one, other = mesh.cells[:, local[:, 0]], mesh.cells[:, local[:, 1]]
     lengths = np.linalg.norm(mesh.points[one] - mesh.points[other], axis=2)
-    ranks, keys = np.where(allowed, np.round(np.log(lengths) / _TIED), -np.inf), edge_keys(one, other)
+    ranks, keys = (
+        np.where(allowed, np.round(np.log(lengths) / _TIED), -np.inf),
+        edge_keys(one, other),
+    )
     best = np.where(ranks == ranks.max(axis=1, keepdims=True), keys, -1).argmax(axis=1)
     return local[best, 0], local[best, 1], keys[np.arange(len(keys)), best]
 

@@ -35,7 +35,9 @@ class Body:
     def _digest(self) -> bytes:
         mesh, spot = self.mesh, self.spot and np.r_[self.spot.centre, self.spot.radius]
         parts = mesh.points, mesh.cells, mesh.marks, mesh.bends, spot
-        return hashlib.sha256(b"".join(p.tobytes() for p in parts if isinstance(p, np.ndarray))).digest()
+        return hashlib.sha256(
+            b"".join(p.tobytes() for p in parts if isinstance(p, np.ndarray))
+        ).digest()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Body) and self._digest == other._digest

@@ -66,5 +66,7 @@ class Meshed(Modal):
         def framed(reduced: "Reduced") -> "Reduced":
             return replace(reduced, probe=lambda start: reduced.probe(inward(start)))
 
-        fine, coarse = twins(Goal(self.body, kappa, tuple(map(inward, self.starts)), self.tolerance))
+        fine, coarse = twins(
+            Goal(self.body, kappa, tuple(map(inward, self.starts)), self.tolerance)
+        )
         return framed(fine), framed(coarse)

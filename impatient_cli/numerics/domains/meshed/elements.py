@@ -86,7 +86,10 @@ class Elements:
         total, width = sparse.csr_array((self.count, self.count)), nodes.shape[1]
         for first in range(0, len(mesh), _CHUNK):
             part = slice(first, first + _CHUNK)
-            where = np.repeat(nodes[part], width, axis=1).ravel(), np.tile(nodes[part], width).ravel()
+            where = (
+                np.repeat(nodes[part], width, axis=1).ravel(),
+                np.tile(nodes[part], width).ravel(),
+            )
             total += sparse.csr_array((local(mesh.subset(part)).ravel(), where), shape=total.shape)
         return total
 

@@ -49,7 +49,9 @@ class Frame:
 
     @property
     def box(self) -> str:
-        sides = (("xyz"[k], self._number(self.low[k]), self._number(self.high[k])) for k in self.axes)
+        sides = (
+            ("xyz"[k], self._number(self.low[k]), self._number(self.high[k])) for k in self.axes
+        )
         return ", ".join(f"{name} from {low} to {high}" for name, low, high in sides)
 
     def checked(self, name: str, value: object, otherwise: str = "") -> tuple[float, ...]:
@@ -63,7 +65,9 @@ class Frame:
             if abs(point[other] - (*self.low, 0.0)[other]) <= _OFF_PLANE * self.size:
                 point = point[axes]
         if len(point) != len(axes) or not np.isfinite(point).all():
-            raise ParameterError(f"{name} = {value!r} must be a point {form} of the mesh{otherwise}.")
+            raise ParameterError(
+                f"{name} = {value!r} must be a point {form} of the mesh{otherwise}."
+            )
         return tuple(point.tolist())
 
     def check_near(self, name: str, point: tuple[float, ...]) -> None:

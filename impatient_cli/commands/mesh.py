@@ -1,0 +1,46 @@
+"""`impatient mesh`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from ..numerics.base.errors import ParameterError
+from ..parameters import meshed
+from ..parameters.setting import Form
+from .command import takes
+
+if TYPE_CHECKING:
+    from .session import Session
+
+_FILE = replace(meshed.MESH, positional=True, topic=None)
+
+
+@takes(Form("mesh", (_FILE, meshed.CHECKSUM), modelled=False))
+def command(session: Session) -> None:
+    """Describe a mesh file: its size, its regions and its tags.
+
+    It draws the boundary with its tags, in the file's coordinates. Any other command then takes
+    the file as --mesh, with --target TAG or --target-at X,Y,Z.
+
+    \b
+    Example:
+      impatient mesh spine.msh
+      impatient mean --mesh spine.msh --target psd --r0 uniform
+    """
+    if session.options["mesh"] is None:
+        raise ParameterError("mesh needs a file, as in: impatient mesh spine.msh")
+    file = meshed.checked_file(session.options["mesh"], session.options["mesh_sha256"])
+    session.request = replace(
+        session.request, options={**session.options, "mesh_sha256": file.checksum}
+    )
+
+    from ..report import mesh, summary
+    from ..report.pictures import domain
+
+    table = mesh.table(file)
+    with session.writing() as staging:
+        session.save_table(staging, table, session.path(".csv"))
+        session.save_picture(staging, lambda: domain.tags(file))
+    lines = [*mesh.description(file, table), *summary.written(session.written)]
+    session.show(table, lambda: "\n".join(lines) + "\n", file.notes)

@@ -45,9 +45,9 @@ def read(path: Path, text: str) -> tuple[Any, list[Label]]:
         return f"*ELEMENT, TYPE={kind}"
 
     mesh = read_buffer(io.StringIO(re.sub(r"^\*ELEMENT\s*,.*$", plain, text, flags=_FLAGS)))
-    if not text.endswith("\n") and text[-1] in "0123456789, ":
-        if len(np.unique(np.concatenate([b.data.ravel() for b in mesh.cells]))) < len(mesh.points):
-            raise EOFError("it ends within a line")
+    used = np.unique(np.concatenate([[], *(block.data.ravel() for block in mesh.cells)]))
+    if text[-1] in "0123456789, " and len(used) < len(mesh.points):
+        raise EOFError("it ends within a line")
     labels = [
         Label(name, None, block.data[:, : CORNERS[block.type]])
         for name, block in zip(sets, mesh.cells, strict=True)

@@ -101,7 +101,8 @@ def _renumbering(mesh: Simplices, rounding: float) -> tuple[Array, Array]:
     points, ends = mesh.points[used], mesh.points[mesh.cells[:, pairs(mesh.corners)]]
     shortest = np.linalg.norm(ends[:, :, 0] - ends[:, :, 1], axis=2).min()
     reach = min(max(_SAME, rounding), _SAME_OF_EDGE * shortest)
-    same = groups(*KDTree(points).query_pairs(reach, output_type="ndarray").T, len(used))
+    close = KDTree(points).query_pairs(reach, output_type="ndarray")
+    same = groups(close[:, 0], close[:, 1], len(used))
     first = np.unique(same, return_index=True)[1]
     order = np.lexsort(np.round(points[first] / _SORTING).T)
     numbers = np.full(len(mesh.points), -1)

@@ -141,9 +141,13 @@ def read(path: Path, data: bytes) -> Contents:
     if not data.strip():
         raise refusal(path, "is empty.")
     try:
-        with warnings.catch_warnings(action="ignore"):
-            with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
-                return _contents(path, data)
+        chatter = io.StringIO()
+        with (
+            warnings.catch_warnings(action="ignore"),
+            redirect_stdout(chatter),
+            redirect_stderr(chatter),
+        ):
+            return _contents(path, data)
     except ParameterError:
         raise
     except ImportError as error:
@@ -155,7 +159,5 @@ def read(path: Path, data: bytes) -> Contents:
             )
             raise refusal(path, cause) from None
         detail = " ".join(str(error).split())[:_MAX_CAUSE].rstrip(".") or type(error).__name__
-        raise refusal(
-            path,
-            f"is truncated, damaged or not in the format of its ending ({detail}). Export it again.",
-        ) from None
+        cause = f"is truncated, damaged or not what its ending says ({detail}). Export it again."
+        raise refusal(path, cause) from None

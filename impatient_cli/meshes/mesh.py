@@ -176,7 +176,8 @@ class Mesh(Meshed, ModalShape):
             raise ParameterError(f"{shown} is in cells that region leaves out.")
         inside = self.frame.spelled(self.body.mesh.inner_point())
         raise ParameterError(
-            f"{shown} is outside the mesh. Its bounding box is {self.frame.box}, and {inside} is inside."
+            f"{shown} is outside the mesh. Its bounding box is {self.frame.box}, "
+            f"and {inside} is inside."
         )
 
 

@@ -28,7 +28,7 @@ GRADING = 1.1
 """... and from the target or its rim, where the solution is not smooth."""
 
 # The degree, the vectors at each shift, and the last shift in D/size². The twin differs in all.
-_FINE, _COARSE = (8, 14, 1e6), (7, 12, 1e5)
+_FINE, _COARSE = (8, 18, 1e6), (7, 16, 1e5)
 _SLOWEST = 2.0  # the first shift, in D/R²: below the first rate of a reflecting ball or disc
 _SAMPLES = 2000  # of the size of the elements, toward each end of a side
 _LEAST_SHARE = 1e-7  # of R, for the target and for the gap: rounding ends the digits soon below

@@ -227,6 +227,8 @@ def _first_digit(shape: Modal, start: Start) -> float:
     both = np.array([each.first_binding(p, start) for each in (shape, Twin(shape))])
     density, (fine, coarse) = (both @ weights).real, (both @ (weights / PARABOLA.nodes)).real
     good = (density > 0).all(axis=0) & (np.abs(fine - coarse) < _AGREED * fine)
+    if shape.distance(start) == 0 and (density > 0).all():
+        return 0.0
     early = np.flatnonzero(np.maximum(fine, coarse) < _EARLY)
     if len(early) == 0:
         return 0.0

@@ -11,7 +11,7 @@ from ..base.errors import ParameterError
 from .conformal import GRADING, STEP, Conformal, edges
 
 _FINEST = 4e-3  # the element at the rim. Its size in space goes as the square of this
-_BEYOND = 11.0  # e-folds by which u closes in on the point opposite the patch
+_BEYOND = 12.0  # e-folds by which u closes in on the point opposite the patch
 _WIDEST = 1e5  # of tan(rho/2R): a patch that leaves less of the wall is as good as all of it
 
 

@@ -1,5 +1,6 @@
 """A law on a discretised domain: its errors, and its distance from the law on the coarser twin."""
 
+import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,8 +18,24 @@ from ..model.reaction import Reaction
 SAFETY = 1.5
 """Times the difference. It covers elements whose error is up to 0.6 of their twin's."""
 _SHARED = 0.5  # a difference passes through 0, so the pdf's and the tail's count for each other
+_ROUNDING = 1e-9  # of elements that differ widely in size. The twins share much of it
 _FLAT = 1e-40  # of the relaxation time: before this no particle can tell the target from a plane
 _UNREACHED = 1000.0  # while δ²/4Dt is above this, the law has underflowed in any domain
+
+
+def _share(part: Array, whole: Array) -> Array:
+    """At most 1."""
+    return np.asarray(part / np.maximum(np.maximum(whole, part), TINY))
+
+
+def _differences(t: Array, fine: Curves, other: Curves) -> Array:
+    """The relative errors of the pdf, the cdf and the ccdf, as rows."""
+    tail, pdf = np.minimum(fine.cdf, fine.ccdf), fine.pdf
+    gap = np.abs(np.where(fine.cdf < fine.ccdf, fine.cdf - other.cdf, fine.ccdf - other.ccdf))
+    of_tail, of_pdf = _share(gap, tail), _share(np.abs(pdf - other.pdf), pdf)
+    gap = SAFETY * (gap + _SHARED * of_pdf * np.minimum(t * pdf, tail)) + _ROUNDING * tail
+    of_pdf = SAFETY * (of_pdf + _SHARED * of_tail) + _ROUNDING * (pdf > 0)
+    return np.array([of_pdf, _share(gap, fine.cdf), _share(gap, fine.ccdf)])
 
 
 class Compared:
@@ -35,6 +52,7 @@ class Compared:
         self._flattened = replace(reaction, domain=flat, groups=tuple(groups.items()))
         unreached = min(map(flat.arrival_delay, depths)) / _UNREACHED
         self._flat_until = max(_FLAT * self.relaxation_time, unreached)
+        self._unresolved = 1 / twin.free_modes((), math.inf, 0).rates[-1]
 
     @cached_property
     def _flat(self) -> Law:
@@ -42,22 +60,15 @@ class Compared:
         return self._solve(self._flattened)
 
     def _compared(self, t: Array) -> Curves:
-        fine, coarse = self._fine.curves(t), self._coarse.curves(t)
-        left = fine.cdf < fine.ccdf
-        tail, pdf = np.minimum(fine.cdf, fine.ccdf), fine.pdf
-        gap = np.abs(np.where(left, fine.cdf - coarse.cdf, fine.ccdf - coarse.ccdf))
-
-        def share(part: Array, whole: Array) -> Array:
-            return np.asarray(np.minimum(part, whole) / np.maximum(whole, TINY))
-
-        of_tail, of_pdf = share(gap, tail), share(np.abs(pdf - coarse.pdf), pdf)
-        gap = SAFETY * tail * (of_tail + _SHARED * of_pdf * share(t * pdf, tail))
-        return replace(
-            fine,
-            pdf_error=fine.pdf_error + SAFETY * (of_pdf + _SHARED * of_tail),
-            cdf_error=fine.cdf_error + share(gap, fine.cdf),
-            ccdf_error=fine.ccdf_error + share(gap, fine.ccdf),
-        )
+        fine = self._fine.curves(t)
+        errors = _differences(t, fine, self._coarse.curves(t))
+        # Before their fastest modes the twins may agree, and both be wrong.
+        if (early := t < self._unresolved).any():
+            own = Curves(*fine.stacked()[:, early])
+            errors[:, early] += _differences(t[early], own, self._flat.curves(t[early]))
+        table = fine.stacked()
+        table[3:] += errors
+        return Curves(*table)
 
     def curves(self, t: Array) -> Curves:
         table, early = np.empty((6, len(t))), t < self._flat_until
@@ -81,8 +92,9 @@ class Compared:
 
     def _number(self, of: Callable[[Law], LogEstimate]) -> LogEstimate:
         fine, coarse = of(self._fine), of(self._coarse)
-        gap = 0.0 if fine.log == coarse.log else abs(fine.log - coarse.log)
-        return replace(fine, error=fine.error + SAFETY * gap)
+        if math.isinf(fine.log) and fine.log == coarse.log:
+            return fine
+        return replace(fine, error=fine.error + SAFETY * abs(fine.log - coarse.log) + _ROUNDING)
 
     def moment(self, order: int) -> LogEstimate:
         return self._number(lambda law: law.moment(order))

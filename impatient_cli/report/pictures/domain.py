@@ -49,7 +49,7 @@ def _draw(axes: Axes, corners: Array, colour: Any, opacity: float) -> None:
         )
         return
     width = 0.4 * min(1.0, (_FEW_FACES / len(corners)) ** 0.5)
-    colours = {
+    colours: dict[str, Any] = {
         "facecolors": to_rgba(colour, opacity),
         "edgecolors": to_rgba(colour, 0.25 + opacity),
     }

@@ -58,7 +58,8 @@ class Meshed(Modal):
         return self.extent * self.body.distance(self.frame.inward(start))
 
     def reductions(self, kappa: float) -> tuple["Reduced", "Reduced"]:
-        from .adaptation import Goal, twins
+        from .adaptation import twins
+        from .goal import Goal
 
         def inward(start: Start) -> Start:
             return tuple(self.frame.inward(start))

@@ -90,7 +90,9 @@ class Elements:
                 np.repeat(nodes[part], width, axis=1).ravel(),
                 np.tile(nodes[part], width).ravel(),
             )
-            total += sparse.csr_array((local(mesh.subset(part)).ravel(), where), shape=total.shape)
+            total = total + sparse.csr_array(
+                (local(mesh.subset(part)).ravel(), where), shape=total.shape
+            )
         return total
 
     @cached_property

@@ -1,6 +1,7 @@
 """Between a file's coordinates and those of the elements, in which the mesh has the size 1."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,8 +59,12 @@ class Frame:
         """A user's point, by the coordinates that the mesh spans."""
         checks.unitless(name, value)
         axes, form = list(self.axes), ",".join("xyz"[k] for k in self.axes)
-        listed = isinstance(value, list | tuple) or np.ndim(value) == 1  # type: ignore[call-overload]
-        point = np.array([checks.real(name, x) for x in value] if listed else [])  # type: ignore[attr-defined]
+        given = value.tolist() if isinstance(value, np.ndarray) else value
+        point = np.array(
+            [checks.real(name, x) for x in given]
+            if isinstance(given, Sequence) and not isinstance(given, str)
+            else []
+        )
         if len(point) == 3 and len(axes) == 2:
             (other,) = {0, 1, 2} - set(axes)
             if abs(point[other] - (*self.low, 0.0)[other]) <= _OFF_PLANE * self.size:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .numerics.reaction_time import ReactionTime
     from .numerics.shapes import Arc, Cap
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "AccuracyWarning",
     "Annulus",

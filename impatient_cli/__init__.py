@@ -10,8 +10,10 @@ if TYPE_CHECKING:
     from .meshes.mesh import Mesh
     from .numerics.base.errors import AccuracyWarning, ComputationError, ParameterError
     from .numerics.domains.domain import Domain
-    from .numerics.geometries import Annulus, Interval, Shell
+    from .numerics.geometries import Annulus, Hemisphere, Interval, Shell
     from .numerics.lawley_madrid import LawleyMadrid
+    from .numerics.model.buffer import Buffer
+    from .numerics.model.sensor import Sensor
     from .numerics.reaction_time import ReactionTime
     from .numerics.shapes import Arc, Cap
 
@@ -20,14 +22,17 @@ __all__ = [
     "AccuracyWarning",
     "Annulus",
     "Arc",
+    "Buffer",
     "Cap",
     "ComputationError",
     "Domain",
+    "Hemisphere",
     "Interval",
     "LawleyMadrid",
     "Mesh",
     "ParameterError",
     "ReactionTime",
+    "Sensor",
     "Shell",
 ]
 
@@ -35,14 +40,17 @@ _MODULES = {
     "AccuracyWarning": "base.errors",
     "Annulus": "geometries",
     "Arc": "shapes",
+    "Buffer": "model.buffer",
     "Cap": "shapes",
     "ComputationError": "base.errors",
     "Domain": "domains.domain",
+    "Hemisphere": "geometries",
     "Interval": "geometries",
     "LawleyMadrid": "lawley_madrid",
-    "Mesh": "..meshes.mesh",
+    "Mesh": ".meshes.mesh",
     "ParameterError": "base.errors",
     "ReactionTime": "reaction_time",
+    "Sensor": "model.sensor",
     "Shell": "geometries",
 }
 
@@ -51,9 +59,7 @@ if not TYPE_CHECKING:  # a type checker would otherwise accept any name
     def __getattr__(name: str) -> object:
         if name not in _MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(
-            import_module(f".{_MODULES[name]}".replace("...", ".."), f"{__name__}.numerics"), name
-        )
+        return getattr(import_module(f".{_MODULES[name]}", f"{__name__}.numerics"), name)
 
 
 def __dir__() -> list[str]:

@@ -34,6 +34,7 @@ SHAPES = {
     "shell": Shape("geometries.Shell", 3, (*_RADIAL, "offset")),
     "annulus": Shape("geometries.Annulus", 2, (*_RADIAL, "offset")),
     "interval": Shape("geometries.Interval", 1),
+    "hemisphere": Shape("geometries.Hemisphere", 3),
     "cap": Shape("shapes.Cap", 3),
     "arc": Shape("shapes.Arc", 2),
     "mesh": Shape(".meshes.mesh.Mesh", 0, _MESH, ("start_at", "mesh_sha256")),

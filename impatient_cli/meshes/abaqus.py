@@ -27,7 +27,7 @@ def _option(line: str, name: str) -> str:
 
 def read(path: Path, text: str) -> tuple[Any, list[Label]]:
     """meshio's mesh, and the labels beyond its `cell_sets`."""
-    from meshio.abaqus._abaqus import read_buffer
+    import meshio
 
     if len(re.findall(r"^\*PART\b", text, _FLAGS)) > len(re.findall(r"^\*END PART", text, _FLAGS)):
         raise EOFError("*END PART is missing")
@@ -44,7 +44,7 @@ def read(path: Path, text: str) -> tuple[Any, list[Label]]:
         kind = next((known for form, known in _KINDS.items() if re.search(form, kind)), kind)
         return f"*ELEMENT, TYPE={kind}"
 
-    mesh = read_buffer(io.StringIO(re.sub(r"^\*ELEMENT\s*,.*$", plain, text, flags=_FLAGS)))
+    mesh = meshio.abaqus.read(io.StringIO(re.sub(r"^\*ELEMENT\s*,.*$", plain, text, flags=_FLAGS)))
     used = np.unique(np.concatenate([[], *(block.data.ravel() for block in mesh.cells)]))
     if text[-1] in "0123456789, " and len(used) < len(mesh.points):
         raise EOFError("it ends within a line")

@@ -39,7 +39,7 @@ def _by_meshio(path: Path, kind: str, data: bytes) -> Any:
     """A text that an editor has saved is first put in the plain form that meshio expects."""
     import meshio
 
-    read = meshio._helpers.reader_map[kind]  # `meshio.read` would print, and exit
+    read = getattr(meshio, kind).read  # `meshio.read` would print, and exit
     is_text = b"\0" not in data or data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     is_text &= kind in ("gmsh", "medit", "vtk") and b"\nBINARY" not in data[:1000]
     plain = _text(data).lstrip().encode() if is_text else data
@@ -106,7 +106,7 @@ def _kind(path: Path, data: bytes) -> str:
     kinds = next(filter(None, map(meshio.extension_to_filetypes.get, endings)), [""])
     if kinds[-1] in _SURFACES:
         raise refusal(path, SURFACE)
-    if kinds[-1] not in meshio._helpers.reader_map:
+    if not hasattr(getattr(meshio, kinds[-1], None), "read"):
         raise refusal(path, f"has no ending of a mesh format, such as {_USUAL}.")
     return str(kinds[0] if data.lstrip().startswith(b"(") else kinds[-1])  # ANSYS has .msh too
 

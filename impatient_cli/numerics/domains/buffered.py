@@ -7,13 +7,14 @@ each transform is a short sum of the domain's own transforms, taken at these q.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Array
+from .digits import first_digit
 from .domain import UNIFORM, Domain, Start
 from .modes import Modes
 
@@ -41,6 +42,8 @@ class Buffered(Domain):
     given: Domain
     buffers: tuple[Exchange, ...] = ()
     loss: float = 0.0
+    undelayed: bool = False
+    """Whether it takes no factor out of its transforms, while that factor is being sought."""
 
     needs_survey = False
 
@@ -82,7 +85,19 @@ class Buffered(Domain):
         return self.given.free_modes((), math.inf, LEVEL).motion is not None
 
     def arrival_delay(self, start: Start) -> float:
+        if self.given.is_discrete:
+            return 0.0 if self.undelayed or isinstance(start, str) else _delay(self, start)
         return 0.0 if self._by_modes else self.given.arrival_delay(_own(start)) / self._fastest
+
+    def _growth(self, p: Array, start: Start) -> Array:
+        return np.asarray(np.exp(2 * np.sqrt(self.arrival_delay(start) * p)))
+
+    def coarser(self) -> Domain | None:
+        return (twin := self.given.coarser()) and replace(self, given=twin)
+
+    def flattened(self, starts: Sequence[Start]) -> tuple[Domain, list[Start]]:
+        flat, depths = self.given.flattened(starts)
+        return replace(self, given=flat), depths
 
     def _parts(self, p: Array) -> tuple[Array, Array]:
         """The q and their shares, along a last axis."""
@@ -108,6 +123,9 @@ class Buffered(Domain):
 
     def _arrivals(self, p: Array, q: Array, start: Start) -> Array:
         """The given H̃(q|start), times exp(2√(delay·p)) for the delay with buffers."""
+        if self.given.is_discrete:
+            growth = self._growth(p, start)[..., None]
+            return np.asarray(self.given.first_binding(q, _own(start)) * growth)
         delay = self.given.arrival_delay(_own(start))
         exponent = np.sqrt(delay / self._fastest * p)[..., None] - np.sqrt(delay * q)
         return np.asarray(self.given.arrival_transform(q, _own(start)) * np.exp(2 * exponent))
@@ -118,7 +136,9 @@ class Buffered(Domain):
         That is H̃(p|start)/(1 - H̃(p)), here with the factor of `arrival_transform`.
         """
         if self._by_modes:
-            return [self._modal_concentration(p, start) for start in starts]
+            return [
+                self._modal_concentration(p, start) * self._growth(p, start) for start in starts
+            ]
         q, shares = self._parts(p)
         weights = shares / self.given.rebinding_complement(q)
         return [(weights * self._arrivals(p, q, start)).sum(axis=-1) for start in starts]
@@ -150,11 +170,15 @@ class Buffered(Domain):
 
     def free_modes(self, starts: Sequence[Start], shortest: float, level: int) -> Modes:
         """With loss, the first is the slowest, and need not be constant."""
-        return _modes(self, tuple(starts), shortest, level)[0]
+        return _modes(self, tuple(starts), *self._resolution(shortest, level))[0]
 
     def held_modes(self, starts: Sequence[Start], shortest: float) -> tuple[Modes, Array]:
         """The modes, and for each buffer what `target` is for the free particles."""
-        return _modes(self, tuple(starts), shortest, LEVEL)
+        return _modes(self, tuple(starts), *self._resolution(shortest, LEVEL))
+
+    def _resolution(self, shortest: float, level: int) -> tuple[float, int]:
+        """A discrete domain has only one, so that all requests share its modes."""
+        return (math.inf, LEVEL) if self.given.is_discrete else (shortest, level)
 
     def absorption_rate(self) -> float:
         """The slowest rate at which a free particle binds or is lost."""
@@ -185,6 +209,14 @@ class Buffered(Domain):
 
 def _own(start: Start) -> Start:
     return UNIFORM if start == SPREAD else start
+
+
+@lru_cache(maxsize=256)
+def _delay(medium: Buffered, start: Start) -> float:
+    """In a discrete domain. Buffers hold a particle back, and with it the end of the noise."""
+    flat, (depth,) = medium.given.flattened([start])
+    plain, on_target = replace(medium, undelayed=True), depth == flat.target_start
+    return medium.deepest_action * first_digit(plain, start, plain.absorption_rate(), on_target)
 
 
 @lru_cache(maxsize=16)

@@ -64,6 +64,8 @@ class Domain(ABC):  # noqa: B024  a subclass for a uniform start needs no `first
 
     needs_survey: ClassVar[bool] = True
     """Whether the solvers must first check the transforms, and find where they can be trusted."""
+    is_discrete: ClassVar[bool] = False
+    """Whether its transforms are sums of modes, which are noise at short times."""
     deepest_action: ClassVar[float] = 2000.0
     """Tables begin where `arrival_delay`/t reaches this. P is then far below any double."""
 
@@ -238,7 +240,7 @@ class Domain(ABC):  # noqa: B024  a subclass for a uniform start needs no `first
         return self
 
     def coarser(self) -> "Domain | None":
-        """Its twin from coarser elements, if it has any. Their difference counts in `error`."""
+        """Its twin from other elements, if it has any. Their difference counts in `error`."""
         return None
 
     def flattened(self, starts: Sequence[Start]) -> tuple["Domain", list[Start]]:

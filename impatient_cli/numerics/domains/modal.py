@@ -5,7 +5,6 @@ With G(p) = Σ target²/(p + rate) and G(p|start) = Σ target·start/(p + rate),
     1 - H̃(p) = ⟨τ⟩/(⟨τ⟩ + G(p)),    H̃(p|start) = G(p|start)/(⟨τ⟩ + G(p)).
 """
 
-import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,7 +17,7 @@ from ..base.arrays import Array
 from ..base.cores import serial_algebra
 from ..base.errors import ComputationError
 from ..base.search import first_positive
-from ..laplace.contours import PARABOLA
+from .digits import first_digit
 from .domain import TARGET, UNIFORM, Domain, Start
 from .interval import Segment
 from .modes import Modes
@@ -31,9 +30,6 @@ _UNCOUPLED = 1e-10  # a mode with a smaller mean over the target is rounding err
 # takes this share of the fastest mode's time instead.
 _INSTANT = 1e-9
 _BLOCK = 1000  # values of p at once: the terms stay in the processor's cache
-_SCAN_STEP = 0.04  # in ln t, of the search for where the digits end
-_AGREED = 0.3  # the digits end where the twins' probabilities differ by this share ...
-_EARLY = 0.25  # ... before the probability has grown to this
 _LOWEST_RATE = 1e-200  # of the first mode's: no relaxation is slower
 _MAX_SCALE, _MAX_RATIO = 1e100, 1e30  # as for the radial domains
 
@@ -45,6 +41,7 @@ class Modal(Domain):
     kappa: float
 
     needs_survey = False
+    is_discrete = True
     # Below the square of the contour's vertex. A contour through the saddle point would magnify
     # the rounding errors of a sum of modes.
     deepest_action = 1.2
@@ -76,7 +73,7 @@ class Modal(Domain):
     def reduced(self) -> "Reduced":
         return _reductions(self)[0]
 
-    def coarser(self) -> "Modal | None":
+    def coarser(self) -> "Modal":
         return Twin(self)
 
     def scaled(self, factor: float) -> Self:
@@ -135,7 +132,7 @@ class Modal(Domain):
 
     def arrival_delay(self, start: Start) -> float:
         """Less than δ²/4D: what makes the tables begin where the sum of modes has a digit."""
-        return 0.0 if isinstance(start, str) else self.deepest_action * _first_digit(self, start)
+        return 0.0 if isinstance(start, str) else _delay(self, start)
 
     def relaxation_rate(self, koff: float) -> float:
         """The first zero of ⟨τ⟩·(1 + koff/p) + G(p), which rises between 0 and the first pole."""
@@ -183,8 +180,8 @@ class Twin(Modal):
     def distance(self, start: Start) -> float:
         return self.fine.distance(start)
 
-    def coarser(self) -> None:
-        return None
+    def coarser(self) -> Modal:
+        return self.fine
 
     def scaled(self, factor: float) -> Self:
         return replace(self, fine=self.fine.scaled(factor))
@@ -218,19 +215,6 @@ def _modes(shape: Modal, starts: tuple[Start, ...]) -> Modes:
 
 
 @lru_cache(maxsize=256)
-def _first_digit(shape: Modal, start: Start) -> float:
-    """The time from which both twins have a positive density, and agree; 0 if there is none."""
-    fastest = _modes(shape, ()).rates[-1]
-    span = -math.log(fastest) + math.log(_SCAN_STEP), -math.log(shape.relaxation_rate(0.0))
-    t = np.exp(np.arange(*span, _SCAN_STEP))
-    p, weights = PARABOLA.nodes / t[:, None], PARABOLA.weights * np.exp(PARABOLA.nodes)
-    both = np.array([each.first_binding(p, start) for each in (shape, Twin(shape))])
-    density, (fine, coarse) = (both @ weights).real, (both @ (weights / PARABOLA.nodes)).real
-    good = (density > 0).all(axis=0) & (np.abs(fine - coarse) < _AGREED * fine)
-    if shape.distance(start) == 0 and (density > 0).all():
-        return 0.0
-    early = np.flatnonzero(np.maximum(fine, coarse) < _EARLY)
-    if len(early) == 0:
-        return 0.0
-    bad = np.flatnonzero(~good[: early[-1]])
-    return float(t[min(bad[-1] + 2, early[-1])] if len(bad) else t[0])
+def _delay(shape: Modal, start: Start) -> float:
+    slowest, on_target = shape.relaxation_rate(0.0), shape.distance(start) == 0
+    return shape.deepest_action * first_digit(shape, start, slowest, on_target)

@@ -1,4 +1,7 @@
-"""A law on a discretised domain: its errors, and its distance from the law on the coarser twin."""
+"""A law on a discretised domain, with its distance from the law on the twin as one more error.
+
+See docs/elements.md, "The error".
+"""
 
 import math
 from collections import Counter
@@ -11,7 +14,7 @@ import numpy as np
 from ..base.arrays import TINY, Array
 from ..base.curves import Curves, LogTails
 from ..base.estimate import LogEstimate
-from ..base.law import Law
+from ..base.law import Law, MayFail, rough_mean
 from ..domains.domain import Domain, Start
 from ..model.reaction import Reaction
 
@@ -21,6 +24,10 @@ _SHARED = 0.5  # a difference passes through 0, so the pdf's and the tail's coun
 _ROUNDING = 1e-9  # of elements that differ widely in size. The twins share much of it
 _FLAT = 1e-40  # of the relaxation time: before this no particle can tell the target from a plane
 _UNREACHED = 1000.0  # while δ²/4Dt is above this, the law has underflowed in any domain
+_ENOUGH = 0.1  # of the twins' difference: no solver need be more accurate ...
+_WORTH_RELAXING = 1e-5  # ... and is told so, if that is above every solver's own tolerance
+
+Solve = Callable[[Reaction], Law]
 
 
 def _share(part: Array, whole: Array) -> Array:
@@ -28,73 +35,95 @@ def _share(part: Array, whole: Array) -> Array:
     return np.asarray(part / np.maximum(np.maximum(whole, part), TINY))
 
 
-def _differences(t: Array, fine: Curves, other: Curves) -> Array:
-    """The relative errors of the pdf, the cdf and the ccdf, as rows."""
+def _with_differences(t: Array, fine: Curves, other: Curves) -> Curves:
     tail, pdf = np.minimum(fine.cdf, fine.ccdf), fine.pdf
     gap = np.abs(np.where(fine.cdf < fine.ccdf, fine.cdf - other.cdf, fine.ccdf - other.ccdf))
     of_tail, of_pdf = _share(gap, tail), _share(np.abs(pdf - other.pdf), pdf)
     gap = SAFETY * (gap + _SHARED * of_pdf * np.minimum(t * pdf, tail)) + _ROUNDING * tail
-    of_pdf = SAFETY * (of_pdf + _SHARED * of_tail) + _ROUNDING * (pdf > 0)
-    return np.array([of_pdf, _share(gap, fine.cdf), _share(gap, fine.ccdf)])
+    of_pdf = SAFETY * (of_pdf + _SHARED * of_tail) + _ROUNDING
+    return replace(
+        fine,
+        pdf_error=fine.pdf_error + of_pdf * (np.maximum(pdf, other.pdf) > 0),
+        cdf_error=fine.cdf_error + _share(gap, fine.cdf),
+        ccdf_error=fine.ccdf_error + _share(gap, fine.ccdf),
+    )
 
 
-class Compared:
-    """`solve` gives the law of a reaction, as if its domain were exact."""
+class _Outset:
+    """The earliest times, which no finite number of modes resolves. They count from the entry."""
 
-    def __init__(self, solve: Callable[[Reaction], Law], reaction: Reaction, twin: Domain) -> None:
-        self._solve, self._reaction = solve, reaction
-        self._fine, self._coarse = solve(reaction), solve(replace(reaction, domain=twin))
-        self.relaxation_time = self._fine.relaxation_time
-        flat, depths = reaction.domain.flattened(list(reaction.starts))
+    def __init__(self, solve: Solve, reaction: Reaction, twin: Domain) -> None:
+        domain, starts = reaction.domain, reaction.starts
+        flat, depths = domain.flattened(list(starts))
         groups: Counter[Start] = Counter()
-        for depth, size in zip(depths, reaction.starts.values(), strict=True):
+        for depth, size in zip(depths, starts.values(), strict=True):
             groups[depth] += size
+        self._solve, self._plain = solve, reaction.is_plain
         self._flattened = replace(reaction, domain=flat, groups=tuple(groups.items()))
-        unreached = min(map(flat.arrival_delay, depths)) / _UNREACHED
-        self._flat_until = max(_FLAT * self.relaxation_time, unreached)
+        self.origin = reaction.entry.origin if reaction.entry else 0.0
+        waits = reaction.scheme.fire[0] == 0  # for a particle: the empty sensor does not fire
+        self._unreached = waits * min(map(flat.arrival_delay, depths)) / _UNREACHED
+        firsts = [domain.arrival_delay(start) / domain.deepest_action for start in starts]
+        self._first_digit, self.all_resolved = waits * min(firsts), max(firsts)
         self._unresolved = 1 / twin.free_modes((), math.inf, 0).rates[-1]
 
     @cached_property
     def _flat(self) -> Law:
-        """It has the limit t → 0, which no finite number of modes has."""
+        """Of a plane target, which has the right limit t → 0."""
         return self._solve(self._flattened)
 
-    def _compared(self, t: Array) -> Curves:
-        fine = self._fine.curves(t)
-        errors = _differences(t, fine, self._coarse.curves(t))
+    def curves(self, t: Array, own: Callable[[Array], Curves], relaxation_time: float) -> Curves:
+        table, elapsed = np.zeros((6, len(t))), t - self.origin
+        table[2] = 1
+        reached = elapsed >= self._unreached
+        flat = reached & (elapsed < _FLAT * relaxation_time)
+        for rows, curves in ((flat, lambda t: self._flat.curves(t)), (reached & ~flat, own)):
+            if rows.any():
+                table[:, rows] = curves(t[rows]).stacked()
+        # Without the hierarchy, what comes before the first digit is too large. So a 0 is true.
+        blind = reached & (elapsed < self._first_digit) & ((table[1] > 0) | (not self._plain))
+        table[3:5, blind] = 1.0
         # Before their fastest modes the twins may agree, and both be wrong.
-        if (early := t < self._unresolved).any():
-            own = Curves(*fine.stacked()[:, early])
-            errors[:, early] += _differences(t[early], own, self._flat.curves(t[early]))
-        table = fine.stacked()
-        table[3:] += errors
+        if (rows := reached & ~flat & ~blind & (elapsed < self._unresolved)).any():
+            so_far, plane = Curves(*table[:, rows]), self._flat.curves(t[rows])
+            table[:, rows] = _with_differences(t[rows], so_far, plane).stacked()
         return Curves(*table)
 
+
+class _Compared:
+    def __init__(self, fine: Law, coarse: Law, outset: _Outset | None) -> None:
+        self._fine, self._coarse, self._outset = fine, coarse, outset
+        self.relaxation_time = fine.relaxation_time
+
+    def _own_curves(self, t: Array) -> Curves:
+        return _with_differences(t, self._fine.curves(t), self._coarse.curves(t))
+
     def curves(self, t: Array) -> Curves:
-        table, early = np.empty((6, len(t))), t < self._flat_until
-        if early.any():
-            table[:, early] = self._flat.curves(t[early]).stacked()
-        if not early.all():
-            table[:, ~early] = self._compared(t[~early]).stacked()
-        return Curves(*table)
+        if self._outset is None:
+            return self._own_curves(t)
+        return self._outset.curves(t, self._own_curves, self.relaxation_time)
 
     def log_tails(self, t: Array) -> LogTails:
         """Far to the left the elements know nothing, however well the twins agree."""
         fine, coarse = self._fine.log_tails(t), self._coarse.log_tails(t)
         with np.errstate(invalid="ignore"):
-            gap = np.nan_to_num(
-                np.fmax(np.abs(fine.pdf - coarse.pdf), np.abs(fine.tail - coarse.tail))
-            )
-        domain, starts = self._reaction.domain, self._reaction.starts
-        first = max(map(domain.arrival_delay, starts)) / domain.deepest_action
-        known = t >= max(first, self._flat_until)
-        return replace(fine, error=np.where(known, fine.error + SAFETY * gap, np.inf))
+            gap = np.fmax(np.abs(fine.pdf - coarse.pdf), np.abs(fine.tail - coarse.tail))
+        known = t >= _FLAT * self.relaxation_time
+        if self._outset:
+            known &= t >= self._outset.origin + self._outset.all_resolved
+        error = np.where(known, fine.error + SAFETY * np.nan_to_num(gap), np.inf)
+        return LogTails(
+            *np.maximum([fine.pdf, fine.tail], np.where(known, -np.inf, -1 / TINY)), error
+        )
 
     def _number(self, of: Callable[[Law], LogEstimate]) -> LogEstimate:
         fine, coarse = of(self._fine), of(self._coarse)
         if math.isinf(fine.log) and fine.log == coarse.log:
             return fine
         return replace(fine, error=fine.error + SAFETY * abs(fine.log - coarse.log) + _ROUNDING)
+
+    def rough_mean(self) -> LogEstimate:
+        return rough_mean(self._fine)
 
     def moment(self, order: int) -> LogEstimate:
         return self._number(lambda law: law.moment(order))
@@ -104,3 +133,31 @@ class Compared:
 
     def decay_time(self) -> LogEstimate:
         return self._number(lambda law: law.decay_time())
+
+
+class _Failing(_Compared):
+    """For a reaction that may never fire."""
+
+    def __init__(self, fine: Law, coarse: Law, outset: _Outset) -> None:
+        super().__init__(fine, coarse, outset)
+        assert isinstance(fine, MayFail)
+        assert isinstance(coarse, MayFail)
+        self._both, self.certain = (fine, coarse), fine.certain
+
+    def limit(self) -> Curves:
+        return _with_differences(np.ones(1), *(law.limit() for law in self._both))
+
+    def if_fired(self) -> Law:
+        fine, coarse = self._both
+        return _Compared(fine.if_fired(), coarse.if_fired(), None)
+
+
+def compared(solve: Solve, reaction: Reaction, twin: Domain) -> Law:
+    """`solve` gives the law of a reaction, as if its domain were exact."""
+    other = replace(reaction, domain=twin)
+    one, two = (each.medium.given.relaxation_rate(0.0) for each in (reaction, other))
+    enough = _ENOUGH * abs(two / one - 1)
+    tolerance = reaction.tolerance or (enough if enough > _WORTH_RELAXING else None)
+    fine, coarse = (solve(replace(each, tolerance=tolerance)) for each in (reaction, other))
+    kind = _Failing if isinstance(fine, MayFail) else _Compared
+    return kind(fine, coarse, _Outset(solve, reaction, twin))

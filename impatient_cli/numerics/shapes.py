@@ -12,7 +12,7 @@ from .base.estimate import Estimate, trusted, vetted
 from .base.limits import MAX_ROOTS
 from .domains.domain import UNIFORM, Start
 from .domains.eccentric import Eccentric
-from .domains.modal import Modal, Twin
+from .domains.modal import Modal
 from .domains.patch import Patch
 from .exact.compared import SAFETY
 from .one_particle.eigenstates import Eigenstates
@@ -53,7 +53,7 @@ class ModalShape(Modal):
     def _twins(self, r0: Start) -> tuple[Modal, Modal, Start]:
         start = self.checked_start("r0", r0)
         fine = self.suited([start], None)
-        return fine, Twin(fine), start
+        return fine, fine.coarser(), start
 
     def roots(self, count: int = 20, *, koff: float = 0.0, r0: Start = 5.0) -> EstimatedSpectra:
         """The rates and weights of S(t|r0), P(t|r0) and Q(t), for the modes that the target feels.

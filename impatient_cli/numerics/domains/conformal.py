@@ -27,8 +27,9 @@ STEP = 0.5
 GRADING = 1.1
 """... and from the target or its rim, where the solution is not smooth."""
 
-# The degree, the vectors at each shift, and the last shift in D/size². The twin differs in all.
-_FINE, _COARSE = (8, 18, 1e6), (7, 16, 1e5)
+# The degree, the vectors at each shift, the last shift in D/size², and the patterns of the flux
+# that a mobile buffer gets. The twin differs in all.
+_FINE, _COARSE = (8, 18, 1e6, 5), (7, 16, 1e5, 4)
 _SLOWEST = 2.0  # the first shift, in D/R²: below the first rate of a reflecting ball or disc
 _SAMPLES = 2000  # of the size of the elements, toward each end of a side
 _LEAST_SHARE = 1e-7  # of R, for the target and for the gap: rounding ends the digits soon below
@@ -186,7 +187,7 @@ class Conformal(Modal):
 
         return Assembly(matrix(mass, *pairs), matrix(stiffness, *pairs), contact, probe, size)
 
-    def reductions(self, kappa: float) -> tuple["Reduced", "Reduced"]:
+    def reductions(self, kappa: float, carried: bool) -> tuple["Reduced", "Reduced"]:
         from .reduction import reduced, shifts_between
 
         size = min(self.rho, self.span[1] - self.span[0], self.R) / self.R
@@ -200,7 +201,8 @@ class Conformal(Modal):
                 self._assembly(degree, size),
                 kappa,
                 shifts_between(_SLOWEST, top / size**2, repeats),
+                patterns=patterns * carried,
             )
-            for degree, repeats, top in (_FINE, _COARSE)
+            for degree, repeats, top, patterns in (_FINE, _COARSE)
         )
         return fine, coarse

@@ -243,6 +243,10 @@ class Domain(ABC):  # noqa: B024  a subclass for a uniform start needs no `first
         """Its twin from other elements, if it has any. Their difference counts in `error`."""
         return None
 
+    def carried(self) -> "Domain":
+        """The same domain, with modes that also serve a buffer that moves."""
+        return self
+
     def flattened(self, starts: Sequence[Start]) -> tuple["Domain", list[Start]]:
         """An exact domain, and the starts in it, with the same law in the limit t → 0."""
         return self, list(starts)

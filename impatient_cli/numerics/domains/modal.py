@@ -62,8 +62,11 @@ class Modal(Domain):
         """The length that is 1 in `reductions`."""
 
     @abstractmethod
-    def reductions(self, kappa: float) -> tuple["Reduced", "Reduced"]:
-        """The modes from fine elements and from coarser ones, for D = 1 and this reactivity."""
+    def reductions(self, kappa: float, carried: bool) -> tuple["Reduced", "Reduced"]:
+        """The modes from fine elements and from coarser ones, for D = 1 and this reactivity.
+
+        If the particle is `carried`, they must also serve a buffer that moves.
+        """
 
     @abstractmethod
     def distance(self, start: Start) -> float:
@@ -71,10 +74,13 @@ class Modal(Domain):
 
     @property
     def reduced(self) -> "Reduced":
-        return _reductions(self)[0]
+        return _reductions(self, False)[0]
 
     def coarser(self) -> "Modal":
-        return Twin(self)
+        return _Variant(self, coarse=True)
+
+    def carried(self) -> "Modal":
+        return _Variant(self, mobile=True)
 
     def scaled(self, factor: float) -> Self:
         return replace(self, kappa=self.kappa * factor)  # type: ignore[type-var]
@@ -153,45 +159,51 @@ class Modal(Domain):
 
 
 @dataclass(frozen=True)
-class Twin(Modal):
-    """The same shape from its coarser elements. The difference between the two is the error."""
+class _Variant(Modal):
+    """The same shape from its coarser elements, or with modes for a buffer that moves."""
 
-    fine: Modal
+    shape: Modal
+    coarse: bool = False
+    mobile: bool = False
 
     def __post_init__(self) -> None:
-        vars(self).update(D=self.fine.D, kappa=self.fine.kappa)
+        vars(self).update(D=self.shape.D, kappa=self.shape.kappa)
 
     @cached_property
     def volume(self) -> float:
-        return self.fine.volume
+        return self.shape.volume
 
     @cached_property
     def target_area(self) -> float:
-        return self.fine.target_area
+        return self.shape.target_area
 
     @cached_property
     def extent(self) -> float:
-        return self.fine.extent
+        return self.shape.extent
 
-    def reductions(self, kappa: float) -> tuple["Reduced", "Reduced"]:
-        fine, coarse = _reductions(self.fine)
-        return coarse, fine
+    def reductions(self, kappa: float, carried: bool) -> tuple["Reduced", "Reduced"]:
+        return self.shape.reductions(kappa, carried)
 
     def distance(self, start: Start) -> float:
-        return self.fine.distance(start)
+        return self.shape.distance(start)
+
+    @property
+    def reduced(self) -> "Reduced":
+        return _reductions(self.shape, self.mobile)[self.coarse]
 
     def coarser(self) -> Modal:
-        return self.fine
+        """The twin's twin is the fine one."""
+        return replace(self, coarse=not self.coarse)
+
+    def carried(self) -> Modal:
+        return replace(self, mobile=True)
 
     def scaled(self, factor: float) -> Self:
-        return replace(self, fine=self.fine.scaled(factor))
-
-    def arrival_delay(self, start: Start) -> float:
-        return self.fine.arrival_delay(start)
+        return replace(self, shape=self.shape.scaled(factor))
 
 
 @lru_cache(maxsize=4)
-def _reductions(shape: Modal) -> tuple["Reduced", "Reduced"]:
+def _reductions(shape: Modal, carried: bool) -> tuple["Reduced", "Reduced"]:
     """Every K, N and koff shares them."""
     kappa, crossing = shape.kappa / shape.D * shape.extent, shape.extent / shape.D * shape.extent
     if not (1 / _MAX_SCALE < crossing < _MAX_SCALE and kappa > 1 / _MAX_RATIO):
@@ -202,7 +214,7 @@ def _reductions(shape: Modal) -> tuple["Reduced", "Reduced"]:
     import scipy.linalg  # noqa: F401  its BLAS must be loaded before it can be held to one thread
 
     with serial_algebra():
-        return shape.reductions(kappa)
+        return shape.reductions(kappa, carried)
 
 
 @lru_cache(maxsize=256)

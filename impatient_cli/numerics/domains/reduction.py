@@ -25,6 +25,7 @@ Sparse = Any
 _PERFECT = 1e9  # a target with kappa·size/D above this is held at one value, as for kappa = inf
 _DEPENDENT = 1e-11  # a new vector with less than this share left adds only noise to the basis
 _FADING, _ROUGHEST = 5.0, 0.03  # each vector at a shift counts less, and may be this much rougher
+_EVEN = 1e-6  # a flux that varies less over the target is the same everywhere
 _SHIFT_RATIO = 16.0  # one factorisation costs as much as some twenty vectors
 
 
@@ -96,39 +97,68 @@ def shifts_between(
     return {shift: repeats if shift < early else math.ceil(repeats / 2) for shift in shifts}
 
 
-def _basis(
-    assembly: Assembly, kappa: float, shifts: Mapping[float, int], accuracy: float
-) -> tuple[Array, int]:
-    """Rational Krylov vectors as rows, of mean square 1, and the node that is reached last."""
-    mass = assembly.mass / assembly.mass.sum()
-    basis = np.ones((1 + sum(shifts.values()), mass.shape[0]))
-    count, farthest = 1, 0
-    for shift, repeats in shifts.items():
-        solve = assembly.resolvent(kappa, shift)
-        vector = assembly.arrival(kappa, shift, solve, accuracy)
-        farthest = farthest if count > 1 else int(np.argmin(vector))
-        for repeat in range(repeats):
-            progress.report(f"modes of {mass.shape[0]:,} unknowns, {count} of {len(basis)}")
+class _Basis:
+    """Rational Krylov vectors as rows, of mean square 1. The first is the constant."""
+
+    def __init__(self, assembly: Assembly, most: int, accuracy: float) -> None:
+        self._mass, self._accuracy = assembly.mass / assembly.mass.sum(), accuracy
+        self._rows, self._count = np.empty((1 + most, len(assembly.load))), 1
+        self._rows[0] = 1
+
+    @property
+    def rows(self) -> Array:
+        return self._rows[: self._count]
+
+    def extend(self, vector: Array, solve: Solve, count: int) -> None:
+        """By `vector`, and by what `solve` makes of each new one in turn."""
+        mass = self._mass
+        for repeat in range(count):
+            progress.report(f"mode {self._count} of {len(self._rows)}, {len(vector):,} unknowns")
             if repeat:
-                vector = solve(mass @ basis[count - 1], min(accuracy * _FADING**repeat, _ROUGHEST))
+                rough = min(self._accuracy * _FADING**repeat, _ROUGHEST)
+                vector = solve(mass @ self.rows[-1], rough)
             before = vector @ (mass @ vector)
             for _ in range(2):  # once leaves rounding errors of the size of what was taken out
-                vector = vector - (basis[:count] @ (mass @ vector)) @ basis[:count]
+                vector = vector - (self.rows @ (mass @ vector)) @ self.rows
             if not (after := vector @ (mass @ vector)) > _DEPENDENT**2 * before:
-                break
-            basis[count] = vector / math.sqrt(after)
-            count += 1
-    return basis[:count], farthest
+                return
+            self._rows[self._count] = vector / math.sqrt(after)
+            self._count += 1
+
+
+def _flux_patterns(assembly: Assembly, arrivals: list[Array], most: int) -> Array:
+    """The chief ways in which the flux differs from its mean over the target, as loads."""
+    fluxes = 1 - np.array(arrivals)
+    uneven = fluxes / (fluxes @ assembly.load / assembly.load.sum())[:, None] - 1
+    loads = uneven @ assembly.contact
+    squares, turn = np.linalg.eigh(loads @ uneven.T / assembly.load.sum())
+    return np.asarray((turn.T @ loads)[squares > _EVEN**2][::-1][:most])
 
 
 def reduced(
-    assembly: Assembly, kappa: float, shifts: Mapping[float, int], accuracy: float = 0.0
+    assembly: Assembly,
+    kappa: float,
+    shifts: Mapping[float, int],
+    accuracy: float = 0.0,
+    patterns: int = 0,
 ) -> Reduced:
     """The modes whose transforms match at each of `shifts`, in as many derivatives as it says.
 
-    `accuracy` is that of the linear systems, if they are solved by iteration.
+    `accuracy` is that of the linear systems, if they are solved by iteration. A buffer that moves
+    does not feel the target, and spreads each of so many `patterns` of the flux in its own way.
     """
-    basis, farthest = _basis(assembly, kappa, shifts, accuracy)
+    most = sum(shifts.values()) + len(shifts) * patterns * (patterns + 1) // 2
+    vectors, arrivals = _Basis(assembly, most, accuracy), []
+    for shift, repeats in shifts.items():
+        solve = assembly.resolvent(kappa, shift)
+        arrivals.append(assembly.arrival(kappa, shift, solve, accuracy))
+        vectors.extend(arrivals[-1], solve, repeats)
+    if patterns and len(loads := _flux_patterns(assembly, arrivals, patterns)):
+        for shift in shifts:
+            solve = assembly.resolvent(0.0, shift)
+            for rank, load in enumerate(loads):
+                vectors.extend(solve(load, _FADING * accuracy), solve, patterns - rank)
+    basis, farthest = vectors.rows, int(np.argmin(arrivals[0]))
     volume, moving = assembly.mass.sum(), basis[1:]
     means = moving @ assembly.load / assembly.load.sum()
     motion = np.array([moving @ (assembly.stiffness @ row) for row in moving]) / volume
@@ -143,4 +173,4 @@ def reduced(
     basis[1:] = turn @ moving
     motion = np.pad(turn @ motion @ turn.T, (1, 0))
     rates, target = np.r_[0, singular**-2.0], np.r_[1, turn @ means]
-    return Reduced(rates, target, motion, basis[:, farthest], basis, assembly.probe)
+    return Reduced(rates, target, motion, basis[:, farthest].copy(), basis, assembly.probe)

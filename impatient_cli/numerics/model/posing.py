@@ -79,7 +79,8 @@ def _medium(cell: object, domain: Domain, buffers: Iterable[Buffer], loss: float
             )
         mobility = buffer.D / cell.D if buffer.D else 0.0  # type: ignore[attr-defined]
         exchanges.append(Exchange(capture, buffer.koff, mobility))
-    return Buffered(domain, tuple(exchanges), loss)
+    mobile = any(each.mobility for each in exchanges)
+    return Buffered(domain.carried() if mobile else domain, tuple(exchanges), loss)
 
 
 def reaction_of(problem: Any, domain: Domain, groups: Iterable[tuple[Start, int]]) -> Reaction:

@@ -35,6 +35,7 @@ _FASTEST = 1e3  # the last shift, in 1/size²
 _TWIN_FASTEST = 0.3  # of that: the twin differs in its shifts and its vectors too
 _EARLIEST = 1e3  # in 1/way²: at a larger shift nothing arrives from the start
 _FEWEST, _PER_DIGIT, _MOST = 7, 1.8, 12  # vectors at each shift
+_PATTERNS = 3  # of the flux, for a buffer that moves
 
 
 def _accuracy(error: float) -> float:
@@ -104,7 +105,7 @@ def _assemblies(goal: Goal) -> tuple[Assembly, Assembly, float]:
     return goal.elements(finer)[0].assembly, elements.assembly, error
 
 
-def twins(goal: Goal) -> tuple[Reduced, Reduced]:
+def twins(goal: Goal, carried: bool) -> tuple[Reduced, Reduced]:
     """The modes of the refined mesh, and of its twin."""
     fine, coarse, error = _assemblies(goal)
     repeats = min(max(round(-_PER_DIGIT * math.log10(error + TINY)), _FEWEST), _MOST)
@@ -113,6 +114,6 @@ def twins(goal: Goal) -> tuple[Reduced, Reduced]:
     shifts = shifts_between(SLOW, fastest, repeats, early)
     fewer = shifts_between(SLOW, _TWIN_FASTEST * fastest, repeats - 1, early)
     return (
-        reduced(fine, goal.kappa, shifts, _accuracy(error)),
-        reduced(coarse, goal.kappa, fewer, _accuracy(error)),
+        reduced(fine, goal.kappa, shifts, _accuracy(error), carried * _PATTERNS),
+        reduced(coarse, goal.kappa, fewer, _accuracy(error), carried * (_PATTERNS - 1)),
     )

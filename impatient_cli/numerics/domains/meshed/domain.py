@@ -57,7 +57,7 @@ class Meshed(Modal):
     def distance(self, start: Start) -> float:
         return self.extent * self.body.distance(self.frame.inward(start))
 
-    def reductions(self, kappa: float) -> tuple["Reduced", "Reduced"]:
+    def reductions(self, kappa: float, carried: bool) -> tuple["Reduced", "Reduced"]:
         from .adaptation import twins
         from .goal import Goal
 
@@ -67,7 +67,6 @@ class Meshed(Modal):
         def framed(reduced: "Reduced") -> "Reduced":
             return replace(reduced, probe=lambda start: reduced.probe(inward(start)))
 
-        fine, coarse = twins(
-            Goal(self.body, kappa, tuple(map(inward, self.starts)), self.tolerance)
-        )
+        goal = Goal(self.body, kappa, tuple(map(inward, self.starts)), self.tolerance)
+        fine, coarse = twins(goal, carried)
         return framed(fine), framed(coarse)

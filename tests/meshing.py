@@ -55,3 +55,13 @@ def ball(path, dimension, refinements):
         mesh, order = skfem.MeshTet2.init_ball(refinements), skfem.ElementTetP2()
     basis = skfem.Basis(mesh, order)
     return write(path, mesh.doflocs.T, basis.element_dofs.T)
+
+
+def hollow_ball(path, refinements, layers):
+    """Between the radii 0.5 and 1, with flat faces: prisms on a sphere, cut in three."""
+    solid = skfem.MeshTet.init_ball(refinements)
+    used, faces = np.unique(solid.facets[:, solid.boundary_facets()], return_inverse=True)
+    faces, count = np.sort(faces.reshape(3, -1).T), len(used)
+    points = np.vstack([radius * solid.p.T[used] for radius in np.linspace(0.5, 1, layers + 1)])
+    prisms = np.vstack([np.hstack([faces, faces + count]) + k * count for k in range(layers)])
+    return write(path, points, np.vstack([prisms[:, k : k + 4] for k in range(3)]))

@@ -92,3 +92,11 @@ def generator(N, K, nu, koff):
         if j:
             W[j - 1, j], W[j, j - 1] = j * mp.mpf(koff), (N - j + 1) * mp.mpf(nu)
     return W
+
+
+def covered(ours, exact):
+    """The largest ratio of a miss to the errors of both curves, among the values that are given."""
+    values, true = ours.stacked()[:3], exact.stacked()[:3]
+    errors = np.broadcast_to(ours.error + exact.error + 1e-12, true.shape)
+    both = np.isfinite(values) & np.isfinite(true) & (true > 1e-290)
+    return (np.abs(values[both] / true[both] - 1) / errors[both]).max()

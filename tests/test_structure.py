@@ -16,6 +16,13 @@ from tests.support import ROOT
 PACKAGE = ROOT / "impatient_cli"
 # What the solvers call, and only the built-in shapes replace.
 SEAM = {name for name in dir(Radial) if name not in ("from_kon", "first_binding", "free_modes")}
+SEAM |= {
+    "distance",
+    "reductions",
+    "element_edges",
+    "located",
+    "mapped",
+}  # of the shapes with elements
 HEAVY = {"numpy", "scipy", "pandas", "matplotlib", "tqdm", "ruamel", "numba", "pint"}
 
 

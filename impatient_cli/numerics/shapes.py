@@ -10,7 +10,7 @@ from .base import checks
 from .base.arrays import TINY, Array
 from .base.estimate import Estimate, trusted, vetted
 from .base.limits import MAX_ROOTS
-from .domains.domain import UNIFORM, Start
+from .domains.domain import BOUND, UNIFORM, Start
 from .domains.eccentric import Eccentric
 from .domains.modal import Modal
 from .domains.patch import Patch
@@ -19,28 +19,46 @@ from .one_particle.eigenstates import Eigenstates
 from .one_particle.particle import particle
 from .one_particle.spectrum import Spectra
 
+_HIDDEN = (
+    1e-9  # the target does not feel a mode whose squared flux is this share of the others' ...
+)
+_NEIGHBOURS = 8  # ... up to this many modes further on
+
 
 @dataclass(frozen=True)
 class EstimatedSpectra(Spectra):
-    """With the error of each mode: relative for its rates, and of the largest for its weights."""
+    """With each mode's error: of the step from the last rate, and of the largest weight."""
 
     error: Array
 
 
-def _spectra(domain: Modal, koff: float, start: Start, count: int) -> Array:
-    """The rows rate_hat, weight_S, rate, weight_P and weight_Q, with NaN beyond the last mode."""
-    positions = () if start in (UNIFORM, "bound") else (start,)
-    modes = domain.free_modes(positions, 0.0, 0)
-    states = Eigenstates(modes, positions, domain.resistance, koff)
-    density, absorbed = states.density(start), states.absorbed
-    survival = density @ absorbed.vectors * states.absorbed_one
-    rows = [absorbed.rates, survival, absorbed.rates, 0.0 - survival, 0 * survival]
-    if koff:
-        vectors = states.reversible.vectors[:, 1:]
-        stay = vectors[-1] ** 2
-        arrive = density @ vectors[:-1] * vectors[-1] / np.sqrt(states.eta)
-        rows[2:] = states.reversible.rates[1:], stay if start == "bound" else arrive, stay
-    table = np.array(rows)[:, :count]
+def _felt(rows: Array, coupling: Array) -> Array:
+    """Without the modes that a symmetry hides from the target, and that rounding brought in."""
+    usual = np.maximum.accumulate(np.r_[coupling, np.zeros(_NEIGHBOURS)])[_NEIGHBOURS:]
+    return rows[:, coupling > _HIDDEN * usual]
+
+
+def _spectra(domain: Modal, koff: float, start: Start) -> tuple[Array, Array]:
+    """The rows rate_hat and weight_S, and the rows rate, weight_P and weight_Q."""
+    positions = () if start in (UNIFORM, BOUND) else (start,)
+    states = Eigenstates(domain.free_modes(positions, 0.0, 0), positions, domain.resistance, koff)
+    density, rates, one = states.density(start), states.absorbed.rates, states.absorbed_one
+    absorbed = _felt(np.array([rates, density @ states.absorbed.vectors * one]), (rates * one) ** 2)
+    if not koff:
+        return absorbed, np.array([absorbed[0], 0.0 - absorbed[1], 0 * absorbed[0]])
+    rates, vectors = states.reversible.rates[1:], states.reversible.vectors[:, 1:]
+    stay = vectors[-1] ** 2
+    arrive = stay if start == BOUND else density @ vectors[:-1] * vectors[-1] / np.sqrt(states.eta)
+    return absorbed, _felt(np.array([rates, arrive, stay]), rates**2 * stay)
+
+
+def _first(fine: Array, coarse: Array, count: int) -> Array:
+    """`count` modes, with their distance from the twin's nearest as a last row."""
+    fine, spacing = fine[:, :count], np.diff(fine[0], prepend=0)[:count]
+    nearest = np.abs(np.log(fine[0, :, None] / coarse[0])).argmin(axis=1)
+    largest = np.abs(fine[1:]).max(axis=1) + TINY
+    scale = np.vstack([spacing + TINY, np.outer(largest, np.ones_like(spacing))])
+    table = np.vstack([fine, SAFETY * (np.abs(fine - coarse[:, nearest]) / scale).max(axis=0)])
     return np.pad(table, ((0, 0), (0, count - table.shape[1])), constant_values=np.nan)
 
 
@@ -79,15 +97,14 @@ class ModalShape(Modal):
         --------
         >>> from impatient_cli import Arc
         >>> print(Arc().roots(2, koff=0.003, r0=5).alpha.round(4))
-        [0.0556 0.2052]
+        [0.0548 0.2021]
         """
         count, koff = checks.whole("count", count, 1, MAX_ROOTS), self.effective_koff(koff)
         *twins, start = self._twins(r0)
-        fine, coarse = (_spectra(each, koff, start, count) for each in twins)
-        scale = np.abs(fine)
-        scale[[1, 3, 4]] = np.nanmax(scale[[1, 3, 4]], axis=1, keepdims=True) + TINY
-        error = np.nan_to_num(SAFETY * (np.abs(fine - coarse) / scale).max(axis=0), nan=1.0)
-        values, error = trusted(fine, np.maximum.accumulate(error))
+        pairs = zip(*(_spectra(each, koff, start) for each in twins), strict=True)
+        absorbed, reversible = (_first(*pair, count) for pair in pairs)
+        error = np.maximum.accumulate(np.maximum(absorbed[-1], reversible[-1]))
+        values, error = trusted(np.vstack([absorbed[:-1], reversible[:-1]]), error)
         alpha_hat, alpha = self.radius * np.sqrt(values[[0, 2]] / self.D)
         spectra = Spectra(alpha_hat, values[0], values[1], alpha, *values[2:])
         return EstimatedSpectra(**asdict(spectra), error=error)
@@ -113,7 +130,7 @@ class ModalShape(Modal):
         --------
         >>> from impatient_cli import Arc
         >>> print(Arc().survival(100, r0=5).round(4))
-        0.7
+        0.6934
         """
         return checks.masked_like(t, vetted("survival", self._probability(t, r0, 0.0, 1)))
 

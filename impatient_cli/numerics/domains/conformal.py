@@ -114,7 +114,7 @@ class Conformal(Modal):
         """The w of the start r0 = r·R."""
 
     @abstractmethod
-    def grid(self) -> tuple[Array, Array]:
+    def element_edges(self) -> tuple[Array, Array]:
         """The elements' edges in u and in v."""
 
     @property
@@ -158,7 +158,7 @@ class Conformal(Modal):
 
         from .reduction import Assembly
 
-        u, v = (_Line(ends, degree) for ends in self.grid())
+        u, v = (_Line(ends, degree) for ends in self.element_edges())
 
         def around(height: Array) -> Array:
             """What a point stands for: its circle about the axis, or its mirror image too."""

@@ -62,7 +62,7 @@ class Eccentric(Conformal):
         rho, q = self.rho / self.R, self._q
         return complex(math.log1p((r - rho) * (1 - q) / (rho + q * r)))
 
-    def grid(self) -> tuple[Array, Array]:
+    def element_edges(self) -> tuple[Array, Array]:
         wall = self.located(1 + self.offset / self.R).real
         pole = -math.log(self._q) if self._q else math.inf
         finest = _FINEST * min(wall, 1.0)

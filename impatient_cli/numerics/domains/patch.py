@@ -56,7 +56,7 @@ class Patch(Conformal):
     def located(self, r: float) -> complex:
         return cmath.asinh(r / (2 - r) / self._a) if r < 2 else complex(math.inf)
 
-    def grid(self) -> tuple[Array, Array]:
+    def element_edges(self) -> tuple[Array, Array]:
         centre = math.asinh(1 / self._a)  # of the ball. The map's pole is at -centre
         last = max(centre, 1.0)
 

@@ -14,6 +14,7 @@ from .simplices import ACTIVE, INNER, WALL, Simplices, edge_ends, edge_keys, pai
 
 _FIRST_RIM = 0.4  # of the radius: the faces on the rim before any estimate of the error
 _MEASURED_RIM = 4e-3  # ... and for its area, whose error is about a tenth of the square of this
+_TIED = 1e-6  # round sizes put corners on the sphere, and rounding must not decide their side
 _FLAT = 1e-9  # of the radius: a face that sags less is flat
 # A cut nearer than this share of an edge to a corner goes through the corner. In 3-D the slivers
 # would slow the iteration, and the many small moves cancel along the rim.
@@ -37,12 +38,16 @@ class Spot:
     centre: Array
     radius: float
 
+    @property
+    def _inner(self) -> float:
+        return self.radius * (1 - _TIED)
+
     def _on_rim(self, faces: Simplices, size: float) -> Array:
         """Which faces the sphere may cross, and are larger than `size` times its radius."""
         sags, reach = faces.sags(), np.linalg.norm(faces.points - self.centre, axis=1)
-        crossed = faces.nearest(self.centre)[0] - sags < self.radius
-        crossed &= reach[faces.cells].max(axis=1) + sags > self.radius
-        return np.asarray(crossed & (faces.diameters() > size * self.radius))
+        crossed = faces.nearest(self.centre)[0] - sags < self._inner
+        crossed &= reach[faces.cells].max(axis=1) + sags > self._inner
+        return np.asarray(crossed & (faces.diameters() > size * self._inner))
 
     def marked(self, mesh: Simplices) -> Simplices:
         """Refined on the rim, and with every face that has a part in the target marked."""
@@ -51,7 +56,7 @@ class Spot:
             mesh = bisected(mesh, np.bincount(owners, minlength=len(mesh)) > 0)
         faces = mesh.faces(mesh.marks != INNER)
         distances, joints = faces.nearest(self.centre)[0], np.ones_like(faces.marks)
-        inside = faces.faces(joints).nearest(self.centre)[0] < self.radius
+        inside = faces.faces(joints).nearest(self.centre)[0] < self._inner
         pieces = faces.pieces(inside.reshape(joints.shape))
         marks = mesh.marks.copy()
         marks[mesh.marks != INNER] = np.where(pieces == pieces[distances.argmin()], ACTIVE, WALL)
@@ -63,6 +68,7 @@ class Spot:
         keys = np.unique(edge_keys(ends[..., 0], ends[..., 1]))
         x = (faces.points - self.centre) / self.radius
         level = (x * x).sum(axis=1) - 1
+        level[np.abs(level) < _TIED] = 0
         keys = keys[level[edge_ends(keys)].prod(axis=1) < 0]
         one, other = edge_ends(keys).T
         a, b = ((x[other] - x[one]) ** 2).sum(axis=1), (x[one] * (x[other] - x[one])).sum(axis=1)

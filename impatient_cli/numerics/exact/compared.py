@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..base.arrays import TINY, Array
+from ..base.arrays import HUGE, TINY, Array
 from ..base.curves import Curves, LogTails
 from ..base.estimate import LogEstimate
 from ..base.law import Law, MayFail, rough_mean
@@ -20,7 +20,8 @@ from ..model.reaction import Reaction
 
 SAFETY = 1.5
 """Times the difference. It covers elements whose error is up to 0.6 of their twin's."""
-_SHARED = 0.5  # a difference passes through 0, so the pdf's and the tail's count for each other
+_SHARED = 0.5  # a difference may pass 0, so the pdf's and the tail's count for each other ...
+_LATER = 1.3  # ... and so does the pdf's at this multiple of the time
 _ROUNDING = 1e-9  # of elements that differ widely in size. The twins share much of it
 _FLAT = 1e-40  # of the relaxation time: before this no particle can tell the target from a plane
 _UNREACHED = 1000.0  # while δ²/4Dt is above this, the law has underflowed in any domain
@@ -96,7 +97,12 @@ class _Compared:
         self.relaxation_time = fine.relaxation_time
 
     def _own_curves(self, t: Array) -> Curves:
-        return _with_differences(t, self._fine.curves(t), self._coarse.curves(t))
+        both = np.r_[t, np.minimum(t, HUGE**3) * _LATER]
+        fine, coarse = self._fine.curves(both), self._coarse.curves(both)
+        table = _with_differences(both, fine, coarse).stacked()[:, : len(t)]
+        later = _share(np.abs(fine.pdf - coarse.pdf), fine.pdf)[len(t) :]
+        table[3] += _SHARED * np.where(fine.pdf_error[len(t) :] < later, later, 0) * (table[0] > 0)
+        return Curves(*table)
 
     def curves(self, t: Array) -> Curves:
         if self._outset is None:

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from .meshes.mesh import Mesh
     from .numerics.base.errors import AccuracyWarning, ComputationError, ParameterError
     from .numerics.domains.domain import Domain
     from .numerics.geometries import Annulus, Hemisphere, Interval, Shell
@@ -14,17 +15,21 @@ if TYPE_CHECKING:
     from .numerics.model.buffer import Buffer
     from .numerics.model.sensor import Sensor
     from .numerics.reaction_time import ReactionTime
+    from .numerics.shapes import Arc, Cap
 
 __version__ = "0.2.0"
 __all__ = [
     "AccuracyWarning",
     "Annulus",
+    "Arc",
     "Buffer",
+    "Cap",
     "ComputationError",
     "Domain",
     "Hemisphere",
     "Interval",
     "LawleyMadrid",
+    "Mesh",
     "ParameterError",
     "ReactionTime",
     "Sensor",
@@ -34,12 +39,15 @@ __all__ = [
 _MODULES = {
     "AccuracyWarning": "base.errors",
     "Annulus": "geometries",
+    "Arc": "shapes",
     "Buffer": "model.buffer",
+    "Cap": "shapes",
     "ComputationError": "base.errors",
     "Domain": "domains.domain",
     "Hemisphere": "geometries",
     "Interval": "geometries",
     "LawleyMadrid": "lawley_madrid",
+    "Mesh": ".meshes.mesh",
     "ParameterError": "base.errors",
     "ReactionTime": "reaction_time",
     "Sensor": "model.sensor",
@@ -51,7 +59,7 @@ if not TYPE_CHECKING:  # a type checker would otherwise accept any name
     def __getattr__(name: str) -> object:
         if name not in _MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f".numerics.{_MODULES[name]}", __name__), name)
+        return getattr(import_module(f".{_MODULES[name]}", f"{__name__}.numerics"), name)
 
 
 def __dir__() -> list[str]:

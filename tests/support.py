@@ -129,3 +129,11 @@ def standard_scores(T, samples, t):
     curves = T.curves(t)
     miss = np.abs((samples[:, None] <= t).mean(axis=0) - curves.cdf) - curves.cdf_error * curves.cdf
     return np.maximum(miss, 0) / np.sqrt(curves.cdf * curves.ccdf / len(samples))
+
+
+def covered(ours, exact):
+    """The largest ratio of a miss to the errors of both curves, among the values that are given."""
+    values, true = ours.stacked()[:3], exact.stacked()[:3]
+    errors = np.broadcast_to(ours.error + exact.error + 1e-12, true.shape)
+    both = np.isfinite(values) & np.isfinite(true) & (true > 1e-290)
+    return (np.abs(values[both] / true[both] - 1) / errors[both]).max()

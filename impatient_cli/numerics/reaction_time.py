@@ -150,6 +150,7 @@ class ReactionTime(Distribution):
             tolerance=None if tolerance is None else checks.fraction("tolerance", tolerance),
         )
         groups = {r0: 1 if poisson else self.N} if starts is None else Counter(starts)
+        domain = domain.suited(list(groups), self.tolerance)
         vars(self).update(reaction=posing.reaction_of(self, domain, groups.items()))
 
     def __repr__(self) -> str:

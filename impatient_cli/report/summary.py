@@ -60,6 +60,14 @@ def _scales(request: Request, problems: Sequence[ReactionTime]) -> str:
     return f"mean rebinding time ⟨τ⟩ = {tau};  η = koff·⟨τ⟩ = {span([p.eta for p in problems])}"
 
 
+def _mesh(request: Request, problems: Sequence[ReactionTime]) -> list[str]:
+    if "mesh" not in request.values:
+        return []
+    from . import mesh
+
+    return mesh.lines(request, problems)
+
+
 def _buffers(request: Request, problems: Sequence[ReactionTime]) -> list[str]:
     """A line for each, with how full it gets in any set."""
     few = problems if len(problems) <= _MAX_FILLINGS else ()
@@ -133,7 +141,7 @@ def written(paths: Sequence[Path]) -> list[str]:
 
 
 def text(request: Request, results: Results, paths: Sequence[Path]) -> str:
-    counts = [*LEADING, "r0", "starts"]
+    counts = [*LEADING, "r0", "starts", "start_at"]
     problems = [each.problem() for each in request.sets]
     sensor = [name for name in request.values if name in synapse.NAMES]
     others = [name for name in request.values if name not in (*counts, *sensor) and "." not in name]
@@ -141,6 +149,7 @@ def text(request: Request, results: Results, paths: Sequence[Path]) -> str:
     lines = [
         *(_settings(request, names) for names in (counts, others, sensor) if names),
         *_buffers(request, problems),
+        *_mesh(request, problems),
         *rates.lines(request, problems),
         *([] if request.options.get("sensed") else [_scales(request, problems)]),
         *(["", *key_values] if key_values else []),

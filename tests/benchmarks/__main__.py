@@ -5,9 +5,16 @@ import sys
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from . import hard, peers, scaling, sensor, targets
+from . import hard, peers, scaling, sensor, shapes, targets
 
-TABLES = {"Targets": targets, "Hard": hard, "Peers": peers, "Growth": scaling, "Sensor": sensor}
+TABLES = {
+    "Targets": targets,
+    "Hard": hard,
+    "Peers": peers,
+    "Growth": scaling,
+    "Sensor": sensor,
+    "Shapes": shapes,
+}
 
 for title in sys.argv[1:] or TABLES:
     print(f"\n## {title}\n")

@@ -1,0 +1,1 @@
+"""The tables that people bring, as named columns. Nothing here knows what a column means."""

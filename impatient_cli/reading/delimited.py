@@ -1,0 +1,122 @@
+"""Text with commas, semicolons, tabs or spaces between its cells."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+
+from ..numerics.base.errors import ParameterError
+from . import cells
+from .layout import SAMPLE, Grid
+from .text import decoded
+
+_SPACES, _NONE = " ", "\x1f"  # the second is in no text, so it leaves a line whole
+_DELIMITERS = ("\t", ";", ",", "|", _SPACES)  # the earlier wins a tie
+_UNSEEN = dict.fromkeys((0xFEFF, 0x200B, 0x1A, 0x00))  # editors and exports add these
+_CONTROLS = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f]")
+# A spreadsheet's errors begin with # too, and they are cells.
+_COMMENT = re.compile(r'\s*(?:"?#(?!N/A|[A-Z/0]+[!?])|%|//|```|sep=.\s*$)')
+_TOKEN = re.compile(r'"([^"]*)"|([^ \t]+(?:[ \t]+[(\[][^)\]]*[)\]])?)')
+_COMMA_NUMBER = re.compile(r"\s*[-+]?\d+(?:,(\d+))?(?:[eE][-+]?\d+)?\s*")
+_HEAD = 4096  # characters in which a binary file gives itself away
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter == _SPACES:  # a unit in brackets stays with its name
+        return [quoted or bare for quoted, bare in _TOKEN.findall(line)]
+    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+
+
+def _all_numbers(row: Sequence[str]) -> bool:
+    return len(row) > 1 and all(map(cells.is_number, row))
+
+
+def _score(lines: Sequence[str], delimiter: str) -> tuple[int, int]:
+    """How many lines yield a number, and how many of the split ones yield nothing else."""
+    rows = [_split(line, delimiter) for line in lines]
+    rows = [row for row in rows if any(map(cells.is_number, row))]
+    split, clean = sum(len(row) > 1 for row in rows), sum(map(_all_numbers, rows))
+    # A title has spaces and may have numbers, so spaces must show in the data too.
+    if not split or (delimiter == _SPACES and not clean and 2 * split <= len(rows)):
+        return 0, 0
+    return len(rows), clean if delimiter in (",", _SPACES) else len(rows)
+
+
+def _has_decimal_commas(lines: Sequence[str]) -> bool:
+    """Whether lines such as `12,5` are one column: under one heading, or with a `12,05`."""
+    matches = [_COMMA_NUMBER.fullmatch(line) for line in lines]
+    first = next((i for i, match in enumerate(matches) if match), len(lines))
+    body = zip(matches[first:], lines[first:], strict=True)
+    if first == len(lines) or any(not match and "," in line for match, line in body):
+        return False
+    if any(match and re.match(r"0\d", match[1] or "") for match in matches):
+        return True
+    above = [line for line in lines[:first] if not cells.is_missing(line)]
+    return bool(above) and "," not in above[-1]
+
+
+def _delimiter(lines: Sequence[str]) -> str:
+    scores = {delimiter: _score(lines, delimiter) for delimiter in _DELIMITERS}
+    best = max(scores, key=scores.__getitem__)
+    if scores[best] == (0, 0) or (best == "," and _has_decimal_commas(lines)):
+        return _NONE
+    return best
+
+
+def _swallows_rows(lines: Sequence[str], width: int, delimiter: str) -> bool:
+    """Whether a cell of several lines comes from a stray quote, not from a line break."""
+    try:
+        next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return True
+    return all(line.count(delimiter) >= width - 1 for line in lines)
+
+
+def _rows(lines: Sequence[str], delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
+    if delimiter == _SPACES:
+        for number, line in enumerate(lines, 1):
+            plain = line.isascii() and not any(mark in line for mark in '"([')
+            yield number, line.split() if plain else _split(line, delimiter)
+        return
+    reader, done = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 0
+    try:
+        for row in reader:
+            end = reader.line_num
+            if end > done + 1 and _swallows_rows(lines[done:end], len(row), delimiter):
+                raise csv.Error
+            yield done + 1, row
+            done = end
+    except csv.Error:
+        raise ParameterError(
+            f"{source}, line {done + 1}: a quote is not closed. Close it, or remove it."
+        ) from None
+
+
+def _lines(data: bytes, source: str, max_lines: int) -> list[str]:
+    try:
+        text = decoded(data).translate(_UNSEEN)
+    except UnicodeDecodeError:
+        text = None
+    if text is None or _CONTROLS.search(text, 0, _HEAD):
+        raise ParameterError(f"{source} is not a table: save it as .csv, .xlsx or .npy.")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if text.count("\n") > max_lines:
+        raise ParameterError(f"{source} has more lines than the limit of {max_lines:,}.")
+    lines = text.split("\n")
+    if max(map(len, lines)) >= csv.field_size_limit():
+        raise ParameterError(f"{source} has a very long line: put each value on a line of its own.")
+    return lines
+
+
+def grid(data: bytes, source: str, max_lines: int) -> Grid:
+    lines, comments = _lines(data, source, max_lines), {}
+    for index, line in enumerate(lines):
+        if not line[:1].isdigit() and (match := _COMMENT.match(line)):
+            comments[index + 1], lines[index] = line[match.end() :].strip(" "), ""
+    delimiter = _delimiter([line for line in lines[: 2 * SAMPLE] if line.strip()])
+    numbers, rows = [], []
+    for number, row in _rows(lines, delimiter, source):
+        if number not in comments:
+            numbers.append(number)
+            rows.append(row)
+    heads = {line: _split(text, delimiter) for line, text in comments.items() if line <= SAMPLE}
+    return Grid(rows, numbers, heads, "," if delimiter == ";" else None)

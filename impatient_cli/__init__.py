@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from .numerics.base.errors import AccuracyWarning, ComputationError, ParameterError
     from .numerics.domains.domain import Domain
+    from .numerics.fitting.fit import fit
     from .numerics.geometries import Annulus, Interval, Shell
     from .numerics.lawley_madrid import LawleyMadrid
     from .numerics.reaction_time import ReactionTime
@@ -24,6 +25,7 @@ __all__ = [
     "ParameterError",
     "ReactionTime",
     "Shell",
+    "fit",
 ]
 
 _MODULES = {
@@ -36,6 +38,7 @@ _MODULES = {
     "ParameterError": "base.errors",
     "ReactionTime": "reaction_time",
     "Shell": "geometries",
+    "fit": "fitting.fit",
 }
 
 if not TYPE_CHECKING:  # a type checker would otherwise accept any name

@@ -1,0 +1,1 @@
+"""From measured times to parameters, by maximum likelihood. docs/fit-method.md has the method."""

@@ -1,0 +1,83 @@
+"""The exponential and the gamma law, fitted to the same data by the same likelihood."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from scipy.special import gammainc, gammaincc, xlogy
+
+from ..base.arrays import EPS, Array
+from ..base.curves import Curves
+from ..base.errors import ComputationError, ParameterError
+from .likelihood import DELAY, Likelihood
+from .observations import Observations
+from .search import maximum
+
+_LEAST_EVENTS = 10  # with so many under every condition, each gets a law of its own
+_MAX_SHAPE = 1e6  # a gamma law this narrow stands for times that are all the same
+
+
+@dataclass(frozen=True)
+class _Gamma:
+    mean: float
+    shape: float = 1.0
+    probability: float = 1.0
+    least_shape: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.probability > 1 or not self.least_shape <= self.shape <= _MAX_SHAPE:
+            raise ParameterError("probability or shape is out of range.")
+
+    def curves(self, t: Array) -> Curves:
+        k, share, x = self.shape, self.probability, t * self.shape / self.mean
+        with np.errstate(all="ignore"):
+            pdf = np.nan_to_num(np.exp(xlogy(k, x) - x - math.lgamma(k)) / t)
+        error = np.full_like(x, EPS * (1 + k))
+        cdf, ccdf = share * gammainc(k, x), 1 - share + share * gammaincc(k, x)
+        return Curves(share * pdf, cdf, ccdf, error, error, error)
+
+
+@dataclass(frozen=True)
+class Baseline:
+    name: str
+    values: tuple[dict[str, float], ...]
+    """Of its free parameters: one set, or one for each condition."""
+    loglik: float
+
+    @property
+    def aic(self) -> float:
+        return 2 * sum(map(len, self.values)) - 2 * self.loglik
+
+
+def _fitted(
+    data: Observations, shaped: bool, delay: float | None
+) -> tuple[dict[str, float], float]:
+    runs = data.pooled()
+    ended = np.isfinite(runs.lower)
+    times = np.where(runs.fired, (runs.lower + runs.upper) / 2, runs.lower)[ended]
+    guess = {"mean": runs.weight[ended] @ times / runs.events}
+    guess |= {"shape": 2.0} if shaped else {}
+    guess |= {} if ended.all() else {"probability": runs.events / runs.size}
+    guess |= {DELAY: 0.0} if delay is None else {}
+    # With a shape below 1, a delay at the first event would have an infinite likelihood.
+    law = partial(_Gamma, least_shape=float(delay is None))
+    likelihood = Likelihood(law, data, guess, delay or 0.0)
+    best = maximum(likelihood)
+    return likelihood.values(best.x), best.loglik
+
+
+def baselines(data: Observations, delay: float | None) -> list[Baseline]:
+    """A `delay` of None is free. If some runs never fire, the share that does is free too."""
+    parts = [replace(runs, condition={}) for runs in data.groups]
+    apart = all(runs.events >= _LEAST_EVENTS for runs in parts)
+    groups = [(runs,) for runs in parts] if apart else [(data.pooled(),)]
+    found = []
+    for name, shaped in (("exponential", False), ("gamma", True)):
+        try:
+            fits = [_fitted(replace(data, groups=each), shaped, delay) for each in groups]
+        except ComputationError:
+            continue
+        values, logliks = zip(*fits, strict=True)
+        found.append(Baseline(name, values, sum(logliks)))
+    return found

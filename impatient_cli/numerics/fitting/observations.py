@@ -1,0 +1,194 @@
+"""What is known of each run. Every kind of data comes down to two times that enclose its event."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..base import checks
+from ..base.arrays import Array
+from ..base.errors import ParameterError
+from . import bins as histogram
+
+MAX_CONDITIONS = 200
+"""Each costs as much as a whole fit without `by`."""
+_SAME_TIME = 1e-9  # relative: an edge that was computed may miss t_min or t_max by rounding
+
+
+@dataclass(frozen=True)
+class Runs:
+    """Runs under one condition. `lower` = `upper` is an exact time, and `upper` = inf is censored.
+
+    A run that never fired has `lower` = inf.
+    """
+
+    lower: Array
+    upper: Array
+    weight: Array
+    """How many runs each row stands for."""
+    row: Array
+    """Where each was in the input."""
+    t_min: float = 0.0
+    """Runs that fired before this time are not among them."""
+    condition: Mapping[str, Any] = field(default_factory=dict)
+
+    def kept(self, rows: Array) -> "Runs":
+        lower, upper, weight, row = (
+            a[rows] for a in (self.lower, self.upper, self.weight, self.row)
+        )
+        return replace(self, lower=lower, upper=upper, weight=weight, row=row)
+
+    @property
+    def fired(self) -> Array:
+        return np.asarray(np.isfinite(self.upper))
+
+    @property
+    def exact(self) -> Array:
+        return np.asarray(self.fired & (self.lower == self.upper))
+
+    @property
+    def size(self) -> int:
+        return round(float(self.weight.sum()))
+
+    @property
+    def events(self) -> int:
+        return round(float(self.weight[self.fired].sum()))
+
+
+@dataclass(frozen=True)
+class Observations:
+    groups: tuple[Runs, ...]
+    skipped: int
+    """Rows with a missing value."""
+    early: int
+    """Runs left out because they ended before `t_min`."""
+    place: Callable[[int], str]
+    """Names a row of the input, for a message."""
+
+    @property
+    def size(self) -> int:
+        return sum(runs.size for runs in self.groups)
+
+    @property
+    def events(self) -> int:
+        return sum(runs.events for runs in self.groups)
+
+    def pooled(self) -> Runs:
+        parts = ((runs.lower, runs.upper, runs.weight, runs.row) for runs in self.groups)
+        lower, upper, weight, row = map(np.concatenate, zip(*parts, strict=True))
+        return Runs(lower, upper, weight, row, min(runs.t_min for runs in self.groups))
+
+
+def _column(name: str, values: ArrayLike, size: int | None = None) -> Array:
+    """Floats, with NaN for a value that is missing or masked."""
+    checks.unitless(name, values)
+    try:
+        array: Any = np.ma.asarray(values)
+    except ValueError:  # rows of unequal length
+        array = np.ma.asarray(None)
+    if array.dtype.kind not in "biuf" or array.ndim != 1:
+        raise ParameterError(f"{name} must be a flat array of real numbers.")
+    if size not in (None, len(array)):
+        raise ParameterError(
+            f"{name} has {len(array)} values, and times has {size}: give one each."
+        )
+    return np.asarray(array.astype(float).filled(np.nan))
+
+
+def _windowed(runs: Runs, t_min: float, t_max: float) -> Runs:
+    """Without the runs that ended before `t_min`, and censored from `t_max` on.
+
+    If a bin holds one of these times, and events are listed beyond it, then the bin's count
+    cannot be split: the window ends at the bin's edge. Otherwise the bin ends at the window's.
+    """
+    lower, upper, fired = runs.lower, runs.upper, runs.fired
+    for t, outside in ((t_min, upper <= t_min), (t_max, lower >= t_max)):
+        cut = fired & (lower < t * (1 - _SAME_TIME)) & (upper > t * (1 + _SAME_TIME))
+        if cut.any() and (fired & outside).any() and np.ptp(lower[cut]) == np.ptp(upper[cut]) == 0:
+            t_min, t_max = (upper[cut][0], t_max) if t == t_min else (t_min, lower[cut][0])
+    ended = np.where(fired, upper, lower)
+    seen = np.where(runs.exact | ~fired, ended >= t_min, ended > t_min * (1 + _SAME_TIME))
+    late = lower >= np.where(runs.exact, t_max, t_max * (1 - _SAME_TIME))
+    upper = np.where(late | ~fired, np.inf, np.minimum(upper, t_max))
+    lower = np.where(late, t_max, np.maximum(lower, t_min))
+    return replace(runs, lower=lower, upper=upper, t_min=float(t_min)).kept(seen)
+
+
+def _conditions(by: Mapping[str, Array], rows: Array) -> list[tuple[dict[str, float], Array]]:
+    if not by:
+        return [({}, rows)]
+    table = np.column_stack([values[rows] for values in by.values()])
+    distinct, index = np.unique(table, axis=0, return_inverse=True)
+    if len(distinct) > MAX_CONDITIONS:
+        raise ParameterError(
+            f"by gives {len(distinct):,} conditions, above the limit of {MAX_CONDITIONS}: "
+            "round its values."
+        )
+    return [
+        (dict(zip(by, values.tolist(), strict=True)), rows[index.ravel() == k])
+        for k, values in enumerate(distinct)
+    ]
+
+
+def observations(
+    times: ArrayLike,
+    *,
+    censored: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    counts: ArrayLike | None = None,
+    bins: str = "centre",
+    t_min: float = 0.0,
+    t_max: float = math.inf,
+    by: Mapping[str, ArrayLike] | None = None,
+    place: Callable[[int], str] = "times[{}]".format,
+) -> Observations:
+    """The checked data. The arguments are those of `fit`."""
+    t_min, t_max = (
+        checks.non_negative("t_min", t_min),
+        checks.positive("t_max", t_max, infinite=True),
+    )
+    if t_min >= t_max:
+        raise ParameterError(f"t_min = {t_min:.12g} must be below t_max = {t_max:.12g}.")
+    if bins not in ("centre", "center", "left"):
+        raise ParameterError(f"bins = {bins!r} must be centre or left.")
+    low = _column("times", times)
+    size = len(low)
+    high = low.copy() if upper is None else _column("upper", upper, size)
+    unseen = np.zeros(size) if censored is None else _column("censored", censored, size)
+    weight = np.ones(size) if counts is None else _column("counts", counts, size)
+    given = {name: _column(name, values, size) for name, values in (by or {}).items()}
+    missing = np.isnan([np.fmax(low, high), unseen, weight, *given.values()]).any(axis=0)
+    low, high = np.where(np.isnan(low), 0.0, low), np.where(np.isnan(high), np.inf, high)
+    for wrong, values, reason in (
+        (low < 0, low, "the time {} is negative. Remove it, or add a constant and fit a delay."),
+        (high < low, high, "upper = {} is below its time. Are the two swapped?"),
+        (~np.isin(unseen, (0, 1)), unseen, "censored = {} must be true or false."),
+        (
+            (weight < 0) | np.isinf(weight) | (weight != np.round(weight)),
+            weight,
+            "counts = {} must be a whole number, 0 or more: the limits need counts, not shares.",
+        ),
+    ):
+        if (wrong & ~missing).any():
+            row = int(np.argmax(wrong & ~missing))
+            raise ParameterError(f"{place(row)}: {reason.format(f'{values[row]:.12g}')}")
+    groups, total = [], weight[~missing].sum()
+    for condition, rows in _conditions(given, np.flatnonzero(~missing)):
+        first, last = low[rows], high[rows]
+        if counts is not None and upper is None and len(rows):
+            first, last = histogram.edges(first, weight[rows], bins == "left")
+        stopped = unseen[rows] == 1
+        first, last = np.where(stopped, low[rows], first), np.where(stopped, np.inf, last)
+        runs = Runs(first, last, weight[rows], rows, condition=condition).kept(weight[rows] > 0)
+        groups.append(_windowed(runs, t_min, t_max))
+    early = round(total) - sum(runs.size for runs in groups)
+    data = Observations(tuple(g for g in groups if g.size), int(missing.sum()), early, place)
+    if not data.events:
+        raise ParameterError(
+            f"times has no event to fit: {data.skipped:,} values are missing, {early:,} are "
+            f"before t_min and {data.size:,} are censored."
+        )
+    return data

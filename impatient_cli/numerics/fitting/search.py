@@ -1,0 +1,125 @@
+"""The best fit and its profiles. A profile that finds a better fit begins the search anew."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..base import progress
+from ..base.arrays import Array
+from ..base.errors import ComputationError, ParameterError
+from .ascent import Summit, climb, reach
+from .likelihood import DELAY, Likelihood, Point
+from .profile import End, Walk, Z, follow, is_better
+
+_TOLERANCE = 1e-4  # of the log-likelihood; a last step follows, which leaves far less
+_MAX_RESTARTS = 4
+_FAR = math.log(30)  # other starts are this far from the best fit ...
+_WITHIN = 0.9  # ... or this share of the way to the edge of a range ...
+_LEAST_DISTANCE = 0.3  # ... if that is not too near
+_HOME = 0.4  # a search that heads back to within this share of its distance is given up
+_ROUGH, _SLACK = 0.05, 0.02  # their tolerance, and its share of what they lack to the best fit
+# A delay that the first event pins is not normal: twice the drop is χ² with two degrees of freedom.
+_Z_PINNED = math.sqrt(2 * math.log(20))
+
+
+def _first_point(likelihood: Likelihood) -> Point:
+    point = likelihood.evaluated(likelihood.start)
+    if math.isfinite(point.loglik):
+        return point
+    runs = likelihood.data.pooled()
+    if np.isinf(runs.lower).any():
+        raise ParameterError(
+            f"{likelihood.data.place(runs.row[np.isinf(runs.lower)].min())}: the time inf is "
+            "impossible, as this model always fires. Give t_max, at which runs were stopped."
+        )
+    raise ComputationError("The likelihood cannot be computed at the first guess: try another.")
+
+
+def maximum(likelihood: Likelihood, point: Point | None = None) -> Summit:
+    """From this point, or from the first guess. Its log-likelihood is evaluated, not predicted."""
+    progress.report("searching for the best fit")
+    point = point or _first_point(likelihood)
+    summit = climb(likelihood, point, np.ones(len(point.x), bool), lambda _: _TOLERANCE)
+    last = likelihood(summit.x) if (summit.x != summit.point.x).any() else None
+    point = last if last and last.loglik >= summit.point.loglik else summit.point
+    return replace(summit, point=point, x=point.x, loglik=point.loglik)
+
+
+def _starts(best: Summit, widely: bool) -> list[Array]:
+    """Far along the direction that the data fix least; and along every axis, to search `widely`."""
+    axes = list(np.eye(len(best.x))) if widely else []
+    if len(best.x) > 1:
+        weakest = np.linalg.eigh(best.near.information)[1][:, 0]
+        axes.insert(0, weakest / weakest[np.argmax(np.abs(weakest))])
+    return [side * _FAR * axis for axis in axes for side in (-1, 1)]
+
+
+def _scouted(likelihood: Likelihood, best: Summit, step: Array) -> Summit | None:
+    """The summit that is reached from this far away, unless that is the best fit again."""
+    step = step * min(1.0, _WITHIN * reach(likelihood, best.x, step / _WITHIN))
+    home = _HOME * np.abs(step).max()
+    point = likelihood(best.x + step) if home > _HOME * _LEAST_DISTANCE else None
+    if point is None:
+        return None
+
+    def known(x: Array) -> bool:
+        return bool(np.abs(x - best.x).max() < home)
+
+    def tolerance(loglik: float) -> float:
+        return max(_ROUGH, _SLACK * (best.loglik - loglik))
+
+    summit = climb(likelihood, point, np.ones(len(step), bool), tolerance, known=known)
+    return summit if summit.converged or is_better(summit, best) else None
+
+
+def explored(likelihood: Likelihood, best: Summit, widely: bool) -> tuple[Summit, list[Summit]]:
+    """The best of several starts, and the other summits that were found."""
+    rivals = []
+    for step in _starts(best, widely):
+        progress.report("trying other starts")
+        if summit := _scouted(likelihood, best, step):
+            if is_better(summit, best):
+                better = maximum(likelihood, summit.point)
+                best, summit = (better, best) if better.loglik > best.loglik else (best, better)
+            rivals.append(summit)
+    return best, rivals
+
+
+def _walk(likelihood: Likelihood, start: Walk, rivals: list[Summit]) -> Walk:
+    walk = follow(likelihood, start)
+    allowed = [rival for rival in rivals if walk.drop(rival) < walk.z**2 / 2]
+    if walk.end is End.LIMIT and allowed:
+        farthest = max(allowed, key=walk.distance)
+        if walk.side * (farthest.x[walk.index] - walk.limit) > 0:
+            return follow(likelihood, walk.through(farthest))
+    return walk
+
+
+def _walks(likelihood: Likelihood, best: Summit, rivals: list[Summit]) -> list[Walk]:
+    walks: list[Walk] = []
+    for index, name in enumerate(likelihood.names):
+        for side in (1, -1):
+            pinned = name == DELAY and side < 0 and walks[-1].end in (End.LEVEL, End.EDGE)
+            start = Walk(index, side, (best,), _Z_PINNED if pinned else Z)
+            walks.append(_walk(likelihood, start, rivals))
+            if walks[-1].end is End.BETTER:
+                return walks
+    return walks
+
+
+def profiled(
+    likelihood: Likelihood, best: Summit, rivals: list[Summit]
+) -> tuple[Summit, list[Walk]]:
+    """The best fit, and both sides of each profile. There are none if it did not converge.
+
+    Profiles that nowhere rise above a fit confirm it, however its own search ended.
+    """
+    for _ in range(_MAX_RESTARTS):
+        walks = _walks(likelihood, best, rivals)
+        if not walks or walks[-1].end is not End.BETTER:
+            converged = best.converged or all(walk.end is not End.LOST for walk in walks)
+            return replace(best, converged=converged), walks if converged else []
+        rivals = [*rivals, best]
+        best = maximum(likelihood, walks[-1].summits[-1].point)
+    return replace(best, converged=False), []

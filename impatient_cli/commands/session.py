@@ -92,11 +92,12 @@ class Session:
         writer = {"csv": tables.as_csv, "json": tables.as_json}.get(self.options["format"])
         terminal.answer(writer(table) if writer else summary())
 
-    def report(self, results: Results) -> None:
+    def report(self, results: Results, text: Callable[[list[Path]], str] | None = None) -> None:
+        """`text` is a summary of the command's own, given the files that were written."""
         from ..report import summary
 
-        text = partial(summary.text, self.request, results, self.written)
-        self.show(results.table, text, results.warnings)
+        text = text or partial(summary.text, self.request, results)
+        self.show(results.table, partial(text, self.written), results.warnings)
         if results.failed:
             raise click.exceptions.Exit(INCOMPLETE)
 

@@ -1,6 +1,6 @@
 """The commands."""
 
-from . import decay, density, lma, mean, presets, reproduce, roots, simulate
+from . import decay, density, fit, lma, mean, presets, reproduce, roots, simulate
 
 COMMANDS = (
     density.command,
@@ -9,6 +9,7 @@ COMMANDS = (
     lma.command,
     roots.command,
     simulate.command,
+    fit.command,
     reproduce.command,
     presets.command,
 )

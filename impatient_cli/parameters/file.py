@@ -4,7 +4,6 @@ It is read as a stream of events, and its values stay text. So nothing is built 
 known to be flat, each value keeps its line, and a file and a flag share one number parser.
 """
 
-import codecs
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,6 +13,7 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import YAMLError
 
 from ..numerics.base.errors import ParameterError
+from ..reading.text import contents, decoded
 from . import presets
 from .given import Given, shown
 from .names import Names
@@ -22,42 +22,15 @@ from .setting import MAX_SETS, Setting
 MAX_BYTES = 1_000_000
 _ALIAS_COST = 1000  # characters: a short range may stand for many values
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _FLAT = "Each line must be `name: value` or `name: [value, value]`."
 
 
-def _decoded(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding)
-    if 0 in data[:2]:  # UTF-16 without its mark: the first character is ASCII
-        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
-
-
 def _text(path: Path) -> str:
+    if not path.exists() and str(path) in presets.names():
+        raise ParameterError(f"config {path} does not exist: use --preset {path}.")
+    data = contents(path, "config", MAX_BYTES)
     try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except FileNotFoundError:
-        mend = f"use --preset {path}" if str(path) in presets.names() else "check the path"
-        raise ParameterError(f"config {path} does not exist: {mend}.") from None
-    except IsADirectoryError:
-        raise ParameterError(f"config {path} is a folder: give a parameter file.") from None
-    except OSError as error:
-        raise ParameterError(f"config {path} cannot be read: {error.strerror}.") from None
-    if len(data) > MAX_BYTES:
-        raise ParameterError(f"config {path} is larger than the limit of 1 MB.")
-    try:
-        text = _decoded(data)
+        text = decoded(data)
     except UnicodeDecodeError:
         raise ParameterError(f"config {path} is not a text file: save it as UTF-8.") from None
     # Editors add these unseen: byte-order marks, an end-of-file mark, tabs, no-break spaces.

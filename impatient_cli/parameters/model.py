@@ -104,7 +104,7 @@ def _needs_unit(values: Iterable[Any]) -> bool:
     )
 
 
-def _completed(row: dict[str, Any], scales: Mapping[str, Unit]) -> dict[str, Any]:
+def completed(row: dict[str, Any], scales: Mapping[str, Unit]) -> dict[str, Any]:
     for name, (implied, value_of) in problem.EQUIVALENTS.items():
         if name in row and implied not in row:  # the library checks one that is given as well
             row[implied] = value_of(ParameterSet(row, scales).converted)
@@ -125,7 +125,7 @@ def combinations(values: Sweep, scales: Mapping[str, Unit]) -> tuple[list[Parame
     names = [name for name in dict.fromkeys(["N", "K", "koff", *values]) if name in values]
     with units.as_typed(scales):
         rows = [
-            _completed(dict(zip(names, combination, strict=True)), scales)
+            completed(dict(zip(names, combination, strict=True)), scales)
             for combination in itertools.product(*(values[name] for name in names))
         ]
         distinct = list({tuple(row.values()): row for row in rows}.values())

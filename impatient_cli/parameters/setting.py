@@ -4,7 +4,7 @@ The flag and its help, the file key, the range check, the unit, the record, the 
 label in a picture all follow from these declarations.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from enum import Enum, auto
 from typing import Any
@@ -67,6 +67,8 @@ class Setting:
     """Whether it is an argument of its command, and not a flag."""
     repeats: bool = False
     """Whether every use of its flag counts. Otherwise the last does."""
+    in_stem: Callable[[Any], str] | None = None
+    """What stands for its value in a file stem. With no text it does not tell runs apart."""
 
     @property
     def label(self) -> str:
@@ -106,3 +108,5 @@ class Form:
     ignores: tuple[str, ...] = ()
     """Those of them that play no part in it."""
     folder: str = "outputs"
+    completed: Callable[[Mapping[str, Given]], Mapping[str, Given]] = dict
+    """What was typed, and the values that its own options supply."""

@@ -124,7 +124,11 @@ def stem(request: Request, preset: Path | None = None) -> str:
     whole = [request.form.command, *([preset.stem] if preset else [])]
     short = list(whole)
     for name in dict.fromkeys([*_STEM_ORDER, *differences]):
-        if name in differences:
+        if name in differences and (in_stem := settings[name].in_stem):
+            if brief := in_stem(differences[name]):
+                whole.append(f"{name}{differences[name]}")
+                short.append(re.sub(r"[^\w.,+-]", "", brief, flags=re.ASCII)[:_MAX_IN_STEM])
+        elif name in differences:
             value = differences[name]
             values = [
                 spelled(item).replace(" ", "")

@@ -26,7 +26,7 @@ def _headed(request: Request, table: pd.DataFrame) -> pd.DataFrame:
     return table.rename(columns={name: f"{name} [{unit}]" for name, unit in units.items() if unit})
 
 
-def _settings(request: Request, names: Sequence[str]) -> str:
+def settings(request: Request, names: Sequence[str]) -> str:
     return ";  ".join(
         f"{name} = {listed(taken, typed_unit(request, name))}"
         for name, taken in values(request, names).items()
@@ -120,8 +120,8 @@ def text(request: Request, results: Results, paths: Sequence[Path]) -> str:
     counts = [*LEADING, "r0", "starts"]
     problems = [each.problem() for each in request.sets]
     lines = [
-        _settings(request, counts),
-        _settings(request, [name for name in request.values if name not in counts]),
+        settings(request, counts),
+        settings(request, [name for name in request.values if name not in counts]),
         *rates.lines(request, problems),
         _scales(request, problems),
         *("", *_key_values(request, results), *_rows(request, results)),

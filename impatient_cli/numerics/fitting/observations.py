@@ -15,7 +15,7 @@ from . import bins as histogram
 
 MAX_CONDITIONS = 200
 """Each costs as much as a whole fit without `by`."""
-_SAME_TIME = 1e-9  # relative: an edge that was computed may miss t_min or t_max by rounding
+_SAME_TIME = 1e-9  # relative: a time that was converted may miss t_min or t_max by rounding
 
 
 @dataclass(frozen=True)
@@ -110,9 +110,11 @@ def _windowed(runs: Runs, t_min: float, t_max: float) -> Runs:
         if cut.any() and (fired & outside).any() and np.ptp(lower[cut]) == np.ptp(upper[cut]) == 0:
             t_min, t_max = (upper[cut][0], t_max) if t == t_min else (t_min, lower[cut][0])
     ended = np.where(fired, upper, lower)
-    seen = np.where(runs.exact | ~fired, ended >= t_min, ended > t_min * (1 + _SAME_TIME))
-    late = lower >= np.where(runs.exact, t_max, t_max * (1 - _SAME_TIME))
-    upper = np.where(late | ~fired, np.inf, np.minimum(upper, t_max))
+    seen = np.where(
+        runs.exact | ~fired, ended >= t_min * (1 - _SAME_TIME), ended > t_min * (1 + _SAME_TIME)
+    )
+    late = lower >= t_max * (1 - _SAME_TIME)
+    upper = np.where(late | ~fired, np.inf, np.clip(upper, t_min, t_max))
     lower = np.where(late, t_max, np.maximum(lower, t_min))
     return replace(runs, lower=lower, upper=upper, t_min=float(t_min)).kept(seen)
 

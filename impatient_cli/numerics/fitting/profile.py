@@ -90,6 +90,10 @@ class Walk:
         return float(self.summits[0].x[self.index] + self.side * _crossing(*self.table(), self.z))
 
 
+def stage(name: str, side: int) -> str:
+    return f"{'upper' if side > 0 else 'lower'} limit of {name}"
+
+
 def is_better(summit: Summit, best: Summit) -> bool:
     """Whether it is higher by more than the solver and the tolerances can account for."""
     return summit.loglik > best.loglik + _BETTER + min(summit.point.doubt, best.point.doubt)
@@ -178,9 +182,7 @@ def follow(likelihood: Likelihood, walk: Walk) -> Walk:
         return max(_TOLERANCE, _SLACK * (target - loglik))
 
     for _ in range(_MAX_POINTS):
-        progress.report(
-            f"{'upper' if walk.side > 0 else 'lower'} limit of {likelihood.names[index]}"
-        )
+        progress.report(stage(likelihood.names[index], walk.side))
         inside = walk.summits[walk.inside]
         done = walk.distance(inside)
         step = min(_next_distance(walk, error) - done, (barrier - done) / 2)

@@ -1,6 +1,7 @@
 """The best fit and its profiles. A profile that finds a better fit begins the search anew."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,9 +11,10 @@ from ..base.arrays import Array
 from ..base.errors import ComputationError, ParameterError
 from .ascent import Summit, climb, reach
 from .likelihood import DELAY, Likelihood, Point
-from .profile import End, Walk, Z, follow, is_better
+from .profile import End, Walk, Z, follow, is_better, stage
 
 _TOLERANCE = 1e-4  # of the log-likelihood; a last step follows, which leaves far less
+_SEARCHING, _SCOUTING = "searching for the best fit", "trying other starts"
 _MAX_RESTARTS = 4
 _FAR = math.log(30)  # other starts are this far from the best fit ...
 _WITHIN = 0.9  # ... or this share of the way to the edge of a range ...
@@ -21,6 +23,11 @@ _HOME = 0.4  # a search that heads back to within this share of its distance is 
 _ROUGH, _SLACK = 0.05, 0.02  # their tolerance, and its share of what they lack to the best fit
 # A delay that the first event pins is not normal: twice the drop is χ² with two degrees of freedom.
 _Z_PINNED = math.sqrt(2 * math.log(20))
+
+
+def stages(names: Sequence[str]) -> list[str]:
+    """What a fit of these parameters reports as its progress."""
+    return [_SEARCHING, _SCOUTING, *(stage(name, side) for name in names for side in (1, -1))]
 
 
 def _first_point(likelihood: Likelihood) -> Point:
@@ -38,7 +45,7 @@ def _first_point(likelihood: Likelihood) -> Point:
 
 def maximum(likelihood: Likelihood, point: Point | None = None) -> Summit:
     """From this point, or from the first guess. Its log-likelihood is evaluated, not predicted."""
-    progress.report("searching for the best fit")
+    progress.report(_SEARCHING)
     point = point or _first_point(likelihood)
     summit = climb(likelihood, point, np.ones(len(point.x), bool), lambda _: _TOLERANCE)
     last = likelihood(summit.x) if (summit.x != summit.point.x).any() else None
@@ -77,7 +84,7 @@ def explored(likelihood: Likelihood, best: Summit, widely: bool) -> tuple[Summit
     """The best of several starts, and the other summits that were found."""
     rivals = []
     for step in _starts(best, widely):
-        progress.report("trying other starts")
+        progress.report(_SCOUTING)
         if summit := _scouted(likelihood, best, step):
             if is_better(summit, best):
                 better = maximum(likelihood, summit.point)

@@ -99,12 +99,12 @@ def handles(entries: Iterable[Entry]) -> list[Line2D]:
 
 
 def sheet(
-    panels: int, title: str, entries: Sequence[Entry], *, colour_bar: bool = False
+    panels: int, title: str, entries: Sequence[Entry], *, colour_bar: bool = False, rows: int = 1
 ) -> tuple[Figure, list[Axes]]:
     """Panels side by side under a title, with the legend to their right, where it covers nothing.
 
     The layout is fixed in inches: a computed one draws everything twice. A colour bar gets one
-    more axes, in place of the legend.
+    more axes, in place of the legend. Further `rows` of panels stand below.
     """
     from matplotlib.figure import Figure
 
@@ -116,12 +116,16 @@ def sheet(
     width = (
         right + 0.25 + columns * (0.8 + 0.0085 * size * longest) + colour_bar * (_BAR + _BAR_LABELS)
     )
-    rows = math.ceil(len(entries) / max(columns, 1))
-    height = max(_HEIGHT, _TOP + 0.25 + 0.0205 * size * rows)
+    listed = math.ceil(len(entries) / max(columns, 1))
+    height = max(rows * (_HEIGHT - _TOP) + _TOP, _TOP + 0.25 + 0.0205 * size * listed)
+    pitch = (height - _TOP) / rows
     figure = Figure(figsize=(width, height))
-    box = (panel / width, (height - _BOTTOM - _TOP) / height)
+    box = (panel / width, (pitch - _BOTTOM) / height)
     axes = [
-        figure.add_axes(((_LEFT + k * (panel + _GAP)) / width, _BOTTOM / height, *box))
+        figure.add_axes(
+            ((_LEFT + k * (panel + _GAP)) / width, (_BOTTOM + row * pitch) / height, *box)
+        )
+        for row in reversed(range(rows))
         for k in range(panels)
     ]
     for each in axes:

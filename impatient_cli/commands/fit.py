@@ -1,0 +1,113 @@
+"""`impatient fit`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..parameters import kinds, options
+from ..parameters.dimensions import TIME
+from ..parameters.given import Given
+from ..parameters.kinds import Choice, Text
+from ..parameters.setting import Form, Setting, Takes
+from .command import takes
+
+if TYPE_CHECKING:
+    from .session import Session
+
+_FITTED = "_fitted.yaml"
+_NAME = Text("NAME")
+
+_pairs = partial(Setting, takes=Takes.SET, repeats=True, zero_first=True)
+_OPTIONS = (
+    Setting(
+        "data",
+        Text("FILE", lambda name, text: kinds.path(name, text).absolute()),
+        "The measured times.",
+        positional=True,
+        overrides=("data_checksum",),
+        in_stem=lambda path: Path(path).stem,
+    ),
+    _pairs("free", Text("NAMES"), "The parameters to fit. Their given values are the first guess."),
+    Setting("column", _NAME, "The column of times, by name or number; or the difference A-B."),
+    Setting("observed", _NAME, "A column that says whether the event was seen."),
+    Setting("censored", _NAME, "A column that says whether it was not.", instead_of="observed"),
+    Setting("upper", _NAME, "The event lies between the time and this column's."),
+    Setting("counts", _NAME, "The column of a histogram's counts."),
+    Setting(
+        "bins",
+        Choice(("centre", "center", "left"), "centre|left"),
+        "What a histogram's times are.",
+        implied="centre",
+    ),
+    Setting("sheet", _NAME, "A workbook's sheet."),
+    Setting("t_min", kinds.non_negative("TIME"), "Earlier events were missed.", dimension=TIME),
+    Setting(
+        "t_max",
+        kinds.positive("TIME", infinite=True),
+        "Times from here on, and inf, are censored.",
+        dimension=TIME,
+    ),
+    Setting(
+        "delay",
+        kinds.non_negative("TIME"),
+        "Added to every time of the model; it may be free.",
+        implied="0",
+        dimension=TIME,
+    ),
+    _pairs("where", Text("NAME=VALUE"), "Keep only these rows."),
+    _pairs("by", Text("PARAMETER=NAME"), "A column that gives this parameter for each row."),
+    Setting(
+        "data_checksum",
+        Text("SHA256"),
+        "Refuse the data if they have another checksum. A record holds it.",
+        in_stem=lambda _: "",
+        topic="Records",
+    ),
+    options.EXACT_WORKERS,
+)
+
+
+def _completed(given: Mapping[str, Given]) -> Mapping[str, Given]:
+    if "by" not in given:
+        return given
+    from ..parameters.measured import stand_ins
+
+    return {**given, **stand_ins(given, {setting.name: setting for setting in _OPTIONS})}
+
+
+@takes(Form("fit", _OPTIONS, completed=_completed))
+def command(session: Session) -> None:
+    """Fit parameters to measured times, with 95% limits.
+
+    DATA is a table of up to 100 MB: text, .xlsx or .npy. The fit is by maximum likelihood, and
+    a sweep of K or N is ranked by AIC.
+
+    \b
+    Example:
+      impatient fit times.csv --free koff,kappa --N 3 --koff 0.01
+      impatient fit times.csv --free koff --N 5 --K 2..5
+    """
+    from ..parameters import free, measured
+
+    request = session.request
+    found = measured.read(request)
+    unknowns = free.unknowns(request, found.by)
+    session.check_free(request.options["data"], ".csv")
+    session.request = replace(request, options={**request.options, "data_checksum": found.checksum})
+
+    from ..report.fitted import fits, parameter_file, summary
+    from ..report.pictures import fitted
+
+    if session.saves:
+        parameter_file.check_replaceable(session.path(_FITTED))
+    outcome = fits.run(request, found, unknowns)
+    with session.writing() as staging:
+        session.save_table(staging, outcome.results.table, session.path(".csv"))
+        session.save_picture(staging, partial(fitted.figure, outcome))
+        if session.saves:
+            staging.write(session.path(_FITTED), parameter_file.text(outcome))
+    session.report(outcome.results, partial(summary.text, outcome))

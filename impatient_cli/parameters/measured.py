@@ -1,0 +1,261 @@
+"""From the options of `fit` and the table that they name, to checked observations."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..numerics.base.arrays import Array
+from ..numerics.base.errors import ParameterError
+from ..numerics.fitting.observations import Observations, observations
+from ..reading import cells
+from ..reading.column import Column
+from ..reading.table import Table, listed, read_table
+from . import model, units
+from .declared import PARAMETERS
+from .dimensions import TIME
+from .free import parameter_named
+from .given import Given, shown
+from .kinds import Number
+from .numbers import spelled
+from .request import Request
+from .setting import Setting
+from .shapes import SHAPES
+
+_MAX_LISTED = 8  # values of a column, in a message
+_ROLES = ("observed", "censored", "upper", "counts")
+_ABOUT_CENSORING = ("cens", "observ", "event", "seen", "status")
+
+
+@dataclass(frozen=True)
+class Measured:
+    data: Observations
+    """In the unit of time. A condition's values are in the units in which they were typed."""
+    origin: str
+    """The file and the column, in words."""
+    checksum: str
+    by: tuple[str, ...]
+    """The parameters that the rows give."""
+    warnings: tuple[str, ...]
+
+
+def _pairs(option: str, texts: Sequence[str] | None, form: str) -> list[tuple[str, str]]:
+    """In `a=1,2` the second value belongs to the same name."""
+    pairs: list[tuple[str, str]] = []
+    for text in texts or ():
+        name, sign, value = (part.strip() for part in text.partition("="))
+        if not sign and pairs and option == "where":
+            name, value = pairs[-1][0], name
+        if not (name and value):
+            raise ParameterError(f"{option} = {shown(text)} must be written {form}.")
+        pairs.append((name, value))
+    return pairs
+
+
+def _matching(column: Column, wanted: str) -> Array:
+    """As it is written, or else as a number or in any case."""
+
+    def meaning(text: str) -> float | str:
+        numbers = (cells.number(text, mark) for mark in ".,")
+        return next((number for number in numbers if number is not None), cells.folded(text))
+
+    texts = column.texts()
+    distinct = list(dict.fromkeys(texts))
+    same = {text for text in distinct if meaning(text) == meaning(wanted)}
+    if not same:
+        has = ", ".join(map(shown, distinct[:_MAX_LISTED])) + ", ..." * (
+            len(distinct) > _MAX_LISTED
+        )
+        raise ParameterError(
+            f"where = {column.label}={shown(wanted)} matches no row. It has: {has}."
+        )
+    return np.array([text in same for text in texts])
+
+
+def _table(options: Mapping[str, Any]) -> tuple[Table, list[Column]]:
+    """The rows that `where` keeps, and the columns that it looks at."""
+    path: Path | None = options["data"]
+    if path is None:
+        raise ParameterError(
+            "fit needs a file of times, as in: impatient fit times.csv --free koff"
+        )
+    near = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+    table = read_table(near, "data", options["sheet"])
+    if options["data_checksum"] not in (None, table.checksum):
+        raise ParameterError(
+            f"data {near} has changed since the record was written: its checksum differs. "
+            "To fit it as it is now, name it on the command line."
+        )
+    kept: dict[int, Array] = {}
+    for name, value in _pairs("where", options["where"], "NAME=VALUE"):
+        column = table.column(name, "where")
+        kept[column.number] = kept.get(column.number, False) | _matching(column, value)
+    if not kept:
+        return table, []
+    if not (rows := np.all(list(kept.values()), axis=0)).any():
+        raise ParameterError("where keeps no row: none meets all its conditions.")
+    return table.kept(rows), [column for column in table.columns if column.number in kept]
+
+
+def _by_columns(table: Table, texts: Sequence[str] | None) -> dict[str, Column]:
+    pairs = _pairs("by", texts, "PARAMETER=NAME")
+    return {parameter_named("by", name): table.column(column, "by") for name, column in pairs}
+
+
+def stand_ins(given: Mapping[str, Given], settings: Mapping[str, Setting]) -> dict[str, Given]:
+    """A value for each parameter that only `by` gives, so that the model can be checked."""
+    read = {name: settings[name].read(given[name])[0] for name in settings if name in given}
+    options = dict.fromkeys(settings) | {
+        n: v if n in ("where", "by") else v[0] for n, v in read.items()
+    }
+    if all(
+        parameter_named("by", name) in given
+        for name, _ in _pairs("by", read["by"], "PARAMETER=NAME")
+    ):
+        return {}
+    with_units = any(model.read(name, given[name])[1] for name in given if name in PARAMETERS)
+    found = {}
+    for name, column in _by_columns(_table(options)[0], read["by"]).items():
+        values = column.numbers()
+        if name not in given and np.isfinite(values).any():
+            unit = column.unit if with_units and PARAMETERS[name].dimension else None
+            largest = spelled(float(values[np.isfinite(values)].max()))
+            found[name] = Given((f"{largest} {unit or ''}".strip(),), column.at(0))
+    return found
+
+
+def _conditions(request: Request, name: str, column: Column) -> Array:
+    """A column of a parameter, in the unit in which that was typed."""
+    values, setting = column.numbers(), PARAMETERS[name]
+    if not isinstance(setting.kind, Number) or name in request.swept:
+        raise ParameterError(f"by cannot give {name}: it must be a number that is not swept.")
+    for value in np.unique(values[~np.isnan(values)]):
+        try:
+            setting.kind.values(name, spelled(float(value)), 1)
+        except ParameterError as error:
+            raise ParameterError(f"{column.at(int(np.argmax(values == value)))}: {error}") from None
+    if column.unit and setting.dimension and request.time_unit and name in request.units:
+        space = SHAPES[request.values["geometry"][0]].dimension
+        own = units.unit(name, column.unit, setting.dimension, request.time_unit, space)
+        return np.asarray(values * (own.factor / request.units[name].factor))
+    return values
+
+
+def _others(table: Table, taken: Sequence[Column]) -> list[Column]:
+    return [column for column in table.columns if column.number not in {c.number for c in taken}]
+
+
+def _only_column(table: Table, taken: Sequence[Column]) -> Column:
+    """The one column that could be meant."""
+    left = _others(table, taken)
+    numeric = [column for column in left if column.is_numeric] or left[:1]
+    others = [column for column in numeric if column.name != "t"]
+    if len(others) == len(numeric) - 1 and all(column.name in PARAMETERS for column in others):
+        # These are the samples of `simulate`, after the parameters of their sets.
+        for column in left:
+            if column.name in PARAMETERS and len(set(texts := column.texts())) > 1:
+                name = column.name
+                raise ParameterError(
+                    f"{table.source} holds several values of {name}: choose one, as --where "
+                    f"{name}={texts[0]}, or fit them together with --by {name}={name}."
+                )
+        return table.column("t")
+    if len(numeric) != 1:
+        raise ParameterError(
+            f"column is needed, as {table.source} has {'several' if numeric else 'no other'} "
+            f"columns of numbers: {listed(numeric or table.columns)}. Name the times with --column."
+        )
+    return numeric[0]
+
+
+def _time_column(table: Table, name: str | None, taken: Sequence[Column]) -> Column:
+    if name is None:
+        return _only_column(table, taken)
+    ends = [table.named(part.strip()) for part in name.split("-")]
+    if table.named(name) or [len(found) for found in ends] != [1, 1]:
+        return table.column(name)
+    (end,), (begin,) = ends
+    if end.unit != begin.unit:
+        raise ParameterError(f"column = {shown(name)} is a difference of two units: use one.")
+    return replace(end, name=f"{end.label} - {begin.label}", values=end.numbers() - begin.numbers())
+
+
+def _unit_of(table: Table, column: Column) -> str | None:
+    """That of its heading, or of the `time_unit` column that our own tables have."""
+    stated = {text for each in table.named("time_unit") for text in each.texts()} - {""}
+    if len(stated) > 1:
+        raise ParameterError(f"{table.source} has several values of time_unit: use one.")
+    return column.unit or next(iter(stated), None)
+
+
+def _times(request: Request, column: Column, unit: str | None) -> Array:
+    seconds = cells.seconds_in(unit) if unit else None
+    if request.time_unit is None or seconds is None:
+        return column.numbers()
+    factor = seconds * units.unit("t", "s", TIME, request.time_unit).factor
+    return np.asarray(column.numbers() * factor)
+
+
+def _may_mark_censoring(column: Column) -> bool:
+    name = cells.folded(column.name)
+    telling = name == "e" or any(word in name for word in _ABOUT_CENSORING)
+    return telling and {cells.flag(text) for text in set(column.texts())} == {True, False}
+
+
+def _warnings(request: Request, table: Table, times: Column, taken: Sequence[Column]) -> list[str]:
+    found = []
+    if request.time_unit and times.unit and cells.seconds_in(times.unit) is None:
+        found.append(
+            f"{shown(times.unit)}, in the heading of the times, is no unit of time: they are "
+            f"taken to be in {request.time_unit}."
+        )
+    if not (request.options["observed"] or request.options["censored"]):
+        found += [
+            f"The column {column.label} is not used. If it marks the runs that ended without an "
+            "event, name it with --observed or --censored."
+            for column in _others(table, taken)
+            if _may_mark_censoring(column)
+        ]
+    return found
+
+
+def _place(start: str, lines: Array, row: int) -> str:
+    return f"{start} {lines[row]}"
+
+
+def read(request: Request) -> Measured:
+    options = request.options
+    if options["bins"] and not options["counts"]:
+        raise ParameterError("bins belongs to a histogram: add --counts, or leave bins out.")
+    table, filters = _table(options)
+    roles = {role: table.column(options[role], role) for role in _ROLES if options[role]}
+    by = _by_columns(table, options["by"])
+    taken = [*filters, *roles.values(), *by.values()]
+    times = _time_column(table, options["column"], taken)
+    for role, column in roles.items():
+        if column.number == times.number:
+            raise ParameterError(
+                f"{role} = {column.label} is the column of the times: name another."
+            )
+    unit, upper = _unit_of(table, times), roles.get("upper")
+    flags = {role: roles[role].flags() for role in ("observed", "censored") if role in roles}
+    data = observations(
+        _times(request, times, unit),
+        censored=1 - flags["observed"] if "observed" in flags else flags.get("censored"),
+        upper=_times(request, upper, upper.unit or unit) if upper else None,
+        counts=roles["counts"].numbers() if "counts" in roles else None,
+        bins=options["bins"] or "centre",
+        t_min=options["t_min"] or 0.0,
+        t_max=options["t_max"] or math.inf,
+        by={name: _conditions(request, name, column) for name, column in by.items()},
+        place=partial(_place, times.place, times.lines),
+    )
+    origin = f"{table.source}, column {times.label}"
+    if request.time_unit:
+        origin += f", in {unit if unit and cells.seconds_in(unit) else request.time_unit}"
+    warnings = _warnings(request, table, times, [*taken, times])
+    return Measured(data, origin, table.checksum, tuple(by), tuple(warnings))

@@ -43,6 +43,7 @@ def fitted(
         loglik=best.loglik,
         aic=2 * (len(guess) - best.loglik),
         ks=quality.ks,
+        p_value=quality.p,
         converged=best.converged,
         doubts=tuple(doubts(likelihood, best, walks, combinations(likelihood, walks), quality)),
         profiles=result.profiles(likelihood, walks),
@@ -97,8 +98,8 @@ def fit(
     Returns
     -------
     Fit
-        With `values`, `limits`, `n`, `censored`, `loglik`, `aic`, `ks`, `converged`, `doubts`
-        and `profiles`.
+        With `values`, `limits`, `n`, `censored`, `loglik`, `aic`, `ks`, `p_value`, `converged`,
+        `doubts` and `profiles`.
 
     Examples
     --------

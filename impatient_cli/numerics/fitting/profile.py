@@ -21,8 +21,10 @@ _MARGIN = 0.05  # of a bracket: the next point keeps so far from its ends
 _MAX_GROWTH = 10.0  # of a short step over the one before
 _OVERSHOOT = 1.2  # the walk aims so far beyond the limit, to enclose it
 _FIRST_STEP, _MAX_STEP = 1.0, 3.0  # in the logarithm of the parameter
-_MAX_POINTS = 16
-_NEAREST_END, _FARTHEST = math.log(100), math.log(1e6)  # a walk without a limit ends in between ...
+_MAX_POINTS = 20
+FARTHEST = math.log(1e8)
+"""No walk goes further from the best fit."""
+_NEAREST_END = math.log(100)  # a walk without a limit may end from here on ...
 _LEVEL = 0.1  # ... once a step changes the log-likelihood by less than this, ...
 _STIRRING = 1e-3  # ... unless by more than this, and more than the step before
 _TOLERANCE, _SLACK = 0.04, 0.1  # of the others' climb; and its share of the distance to the limit
@@ -56,6 +58,8 @@ class Walk:
     summits: tuple[Summit, ...]
     """From the best fit outward."""
     z: float = Z
+    least: float = _NEAREST_END
+    """The distance before which a level profile does not end it."""
     end: End = End.LOST
 
     def distance(self, summit: Summit) -> float:
@@ -132,11 +136,11 @@ def _crossing(distances: Array, roots: Array, z: float) -> float:
 def _has_levelled(walk: Walk) -> bool:
     distances = walk.table()[0]
     changes = np.diff([walk.drop(summit) for summit in walk.summits])
-    if distances[-1] < _NEAREST_END or len(changes) < 2:
+    if distances[-1] < walk.least or len(changes) < 2:
         return False
     slopes = changes / np.diff(distances)
     stirring = changes[-1] > _STIRRING and slopes[-1] > slopes[-2]
-    return bool(distances[-1] >= _FARTHEST or (abs(changes[-1]) < _LEVEL and not stirring))
+    return bool(distances[-1] >= FARTHEST or (abs(changes[-1]) < _LEVEL and not stirring))
 
 
 def _next_distance(walk: Walk, error: float) -> float:

@@ -39,6 +39,8 @@ class Fit:
         The log-likelihood, and Akaike's criterion: 2·(free parameters - loglik). Lower is better.
     ks : float
         The largest gap between the data's cdf and the model's.
+    p_value : float
+        The chance that the right model would fit as badly. Below 0.001 the fit is poor.
     converged : bool
     doubts : tuple of str
         Every reason not to take the fit at its word. Each was also given as a warning.
@@ -60,6 +62,7 @@ class Fit:
     loglik: float
     aic: float
     ks: float
+    p_value: float
     converged: bool
     doubts: tuple[str, ...]
     profiles: dict[str, Profile] = field(repr=False)

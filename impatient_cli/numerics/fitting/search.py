@@ -11,7 +11,7 @@ from ..base.arrays import Array
 from ..base.errors import ComputationError, ParameterError
 from .ascent import Summit, climb, reach
 from .likelihood import DELAY, Likelihood, Point
-from .profile import End, Walk, Z, follow, is_better, stage
+from .profile import FARTHEST, End, Walk, Z, follow, is_better, stage
 
 _TOLERANCE = 1e-4  # of the log-likelihood; a last step follows, which leaves far less
 _SEARCHING, _SCOUTING = "searching for the best fit", "trying other starts"
@@ -103,14 +103,25 @@ def _walk(likelihood: Likelihood, start: Walk, rivals: list[Summit]) -> Walk:
     return walk
 
 
+def _sides(likelihood: Likelihood, best: Summit, index: int, rivals: list[Summit]) -> list[Walk]:
+    upper = _walk(likelihood, Walk(index, 1, (best,)), rivals)
+    if upper.end is End.BETTER:
+        return [upper]
+    pinned = likelihood.names[index] == DELAY and upper.end in (End.LEVEL, End.EDGE)
+    walks = [upper, _walk(likelihood, Walk(index, -1, (best,), _Z_PINNED if pinned else Z), rivals)]
+    if all(walk.end is End.LEVEL for walk in walks):  # the best fit may lie deep in a plateau
+        further = [follow(likelihood, replace(walk, least=FARTHEST)) for walk in walks]
+        return [replace(walk, end=End.LEVEL) if walk.end is End.LOST else walk for walk in further]
+    return walks
+
+
 def _walks(likelihood: Likelihood, best: Summit, rivals: list[Summit]) -> list[Walk]:
+    """They end with the first that finds a better fit."""
     walks: list[Walk] = []
-    for index, name in enumerate(likelihood.names):
-        for side in (1, -1):
-            pinned = name == DELAY and side < 0 and walks[-1].end in (End.LEVEL, End.EDGE)
-            start = Walk(index, side, (best,), _Z_PINNED if pinned else Z)
-            walks.append(_walk(likelihood, start, rivals))
-            if walks[-1].end is End.BETTER:
+    for index in range(len(best.x)):
+        for walk in _sides(likelihood, best, index, rivals):
+            walks.append(walk)
+            if walk.end is End.BETTER:
                 return walks
     return walks
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...numerics.fitting.baselines import Baseline
+from ...numerics.fitting.goodness import POOR
 from ...numerics.fitting.result import Fit
 from ...parameters.declared import LEADING
 from .. import rates, summary, wording
@@ -101,7 +102,9 @@ def _ranking(outcome: Outcome) -> list[str]:
 def _verdict(outcome: Outcome) -> list[str]:
     best, *others = outcome.ranked
     lines = []
-    if close := [each.name for each in others if each.fit.aic - best.fit.aic < _TOLD_APART]:
+    if others and best.fit.p_value < POOR:
+        lines.append(f"Even the best, {best.name}, fits poorly, so the ranking says little.")
+    elif close := [each.name for each in others if each.fit.aic - best.fit.aic < _TOLD_APART]:
         lines.append(
             f"The data do not tell {best.name} from {wording.listed(close)}: that takes a "
             f"difference in AIC of {_TOLD_APART:g}."

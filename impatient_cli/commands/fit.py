@@ -94,7 +94,8 @@ def command(session: Session) -> None:
     from ..parameters import free, measured
 
     request = session.request
-    found = measured.read(request)
+    with measured.naming_flags():
+        found = measured.read(request)
     unknowns = free.unknowns(request, found.by)
     session.check_free(request.options["data"], ".csv")
     session.request = replace(request, options={**request.options, "data_checksum": found.checksum})
@@ -104,7 +105,8 @@ def command(session: Session) -> None:
 
     if session.saves:
         parameter_file.check_replaceable(session.path(_FITTED))
-    outcome = fits.run(request, found, unknowns)
+    with measured.naming_flags():
+        outcome = fits.run(request, found, unknowns)
     with session.writing() as staging:
         session.save_table(staging, outcome.results.table, session.path(".csv"))
         session.save_picture(staging, partial(fitted.figure, outcome))

@@ -15,9 +15,6 @@ from .numbers import spelled
 from .request import Request
 
 DELAY = "delay"
-_TOLERANCE = (
-    1e-5  # of the solvers, unless one is given: it moves a fit of 1e6 times by 1% of its error
-)
 
 
 def parameter_named(option: str, text: str) -> str:
@@ -63,8 +60,7 @@ class Varied:
 
     def __call__(self, **values: float) -> ReactionTime:
         with units.as_typed(self.units):
-            each = self.at(values)
-            return ParameterSet({"tolerance": _TOLERANCE, **each.values}, self.units).problem()
+            return self.at(values).problem()
 
 
 def _is_whole(name: str, value: float) -> bool:

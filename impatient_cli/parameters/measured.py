@@ -1,7 +1,9 @@
 """From the options of `fit` and the table that they name, to checked observations."""
 
 import math
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -27,6 +29,7 @@ from .setting import Setting
 from .shapes import SHAPES
 
 _MAX_LISTED = 8  # values of a column, in a message
+_KEYWORDS = re.compile(r"`(?:t_min|t_max|delay|upper|by)`")
 _ROLES = ("observed", "censored", "upper", "counts")
 _ABOUT_CENSORING = ("cens", "observ", "event", "seen", "status")
 
@@ -41,6 +44,19 @@ class Measured:
     by: tuple[str, ...]
     """The parameters that the rows give."""
     warnings: tuple[str, ...]
+
+
+def with_flags(message: str) -> str:
+    """The mend that the library gives as a keyword, as its flag."""
+    return _KEYWORDS.sub(lambda match: "--" + match[0].strip("`").replace("_", "-"), message)
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    try:
+        yield
+    except ParameterError as error:
+        raise ParameterError(with_flags(str(error))) from None
 
 
 def _pairs(option: str, texts: Sequence[str] | None, form: str) -> list[tuple[str, str]]:

@@ -160,4 +160,6 @@ def resolve(
     for source in [*(_check_format(file.read(path, names)) for path in files), flags]:
         given = _merged(given, source, settings)
     with _located(given):
-        return _resolved(form, form.completed(given))
+        whole = form.completed(given)
+    with _located(whole):
+        return _resolved(form, whole)

@@ -1,7 +1,8 @@
-"""The products of powers that the data fix, where they do not fix the parameters themselves."""
+"""The combinations that the data fix, where they do not fix the parameters themselves."""
 
 import math
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from .likelihood import DELAY, Likelihood
 from .profile import End, Walk, Z
 from .surrogate import surrogate
 
-_TOGETHER = 1.0  # on a ridge, two parameters have each moved by so much of their logarithm
+_TOGETHER = 0.5  # on a ridge, two parameters have each moved by so much of their logarithm
 _FIXED = 0.5  # a direction with a smaller standard error, in logarithms, is fixed by the data
 _SNAP = 0.13  # an exponent this near to a whole or half number is shown as that
 _PIVOT = 0.2  # of a row of unit length: a smaller entry does not lead a combination
@@ -19,17 +20,20 @@ _PIVOT = 0.2  # of a row of unit length: a smaller entry does not lead a combina
 
 @dataclass(frozen=True)
 class Combination:
-    powers: dict[str, float]
-    low: float
-    high: float
+    names: tuple[str, ...]
+    powers: tuple[float, ...] = ()
+    """Empty if it is no product of powers, as the sum of two times is not."""
+    low: float = math.nan
+    high: float = math.nan
     """Its range over the fits that are within the 95% limits."""
 
     def __str__(self) -> str:
         def factor(name: str, power: float) -> str:
             return name if power == 1 else f"{name}^{power:g}"
 
-        above = "*".join(factor(name, p) for name, p in self.powers.items() if p > 0)
-        return "/".join([above, *(factor(name, -p) for name, p in self.powers.items() if p < 0)])
+        pairs = list(zip(self.names, self.powers, strict=True))
+        above = "*".join(factor(name, p) for name, p in pairs if p > 0)
+        return "/".join([above, *(factor(name, -p) for name, p in pairs if p < 0)])
 
 
 def _reduced(rows: Array) -> Array:
@@ -58,8 +62,8 @@ def _ranged(
                 ends += [
                     powers @ summit.x[loose] + side * error * math.sqrt(room) for side in (-1, 1)
                 ]
-    named = {name: float(power) for name, power in zip(names, powers, strict=True) if power}
-    return Combination(named, *np.exp([min(ends), max(ends)]).tolist())
+    named = tuple(compress(names, powers))
+    return Combination(named, tuple(powers[powers != 0]), math.exp(min(ends)), math.exp(max(ends)))
 
 
 def combinations(likelihood: Likelihood, walks: list[Walk]) -> list[Combination]:
@@ -86,9 +90,11 @@ def combinations(likelihood: Likelihood, walks: list[Walk]) -> list[Combination]
     stiffness, directions = np.linalg.eigh(own)
     fixed = stiffness > _FIXED**-2
     spread = directions[:, fixed] / np.sqrt(stiffness[fixed])
-    names = [name for name, is_loose in zip(likelihood.names, loose, strict=True) if is_loose]
-    return [
+    names = list(compress(likelihood.names, loose))
+    products = [
         _ranged(names, powers, float(np.linalg.norm(powers @ spread)), walks, loose)
         for powers in _reduced(directions[:, fixed].T)
         if np.count_nonzero(powers) > 1
     ]
+    moved = np.abs(far.x - best.x)[loose] > _TOGETHER
+    return products or [Combination(tuple(compress(names, moved)))]

@@ -19,7 +19,7 @@ _NO_EFFECT = 1e-7  # a parameter has none if its whole profile is level to this
 _ARBITRARY = 0.03  # a value is one of many if a whole side of its profile is level to this
 _FEW_EVENTS = 10  # for each free parameter; with fewer, Wilks's theorem is a poor guide
 _FAILURES = 1e-6  # a model with a larger chance of never firing is one that can fail
-_MEND_EARLY = "Leave it out with t_min, or check the delay, the start and D."
+_MEND_EARLY = "Leave it out with `t_min`, or check `delay`, the start and D."
 
 
 def refuse_impossible(likelihood: Likelihood, quality: Goodness) -> None:
@@ -74,15 +74,18 @@ def _of_limits(
     likelihood: Likelihood, walks: list[Walk], fixed: list[Combination]
 ) -> Iterator[str]:
     for each in fixed:
-        *others, last = each.powers
+        *others, last = each.names
+        which = "what one gains, another makes up for"
+        if each.powers:
+            which = f"{each}, which they put at about {each.low:.3g} to {each.high:.3g}"
         yield (
-            f"The data fix only a combination of {', '.join(others)} and {last}: {each}, which is "
-            f"from about {each.low:.3g} to {each.high:.3g} in the fits that they allow. Do not "
-            "quote these parameters apart, or hold one of them fixed."
+            f"The data fix only a combination of {', '.join(others)} and {last}: {which}. "
+            "Hold one of them fixed, or do not quote them apart."
         )
+    told = {name for each in fixed if each.powers for name in each.names}
     for index, name in enumerate(likelihood.names):
         own = [walk for walk in walks if walk.index == index]
-        yield from _of_parameter(likelihood, name, own, any(name in each.powers for each in fixed))
+        yield from _of_parameter(likelihood, name, own, name in told)
 
 
 def _of_model(likelihood: Likelihood, best: Summit, quality: Goodness) -> Iterator[str]:
@@ -95,7 +98,7 @@ def _of_model(likelihood: Likelihood, best: Summit, quality: Goodness) -> Iterat
         )
     for extreme, word, mend in (
         (quality.earliest, "early", _MEND_EARLY),
-        (quality.latest, "late", "If that run was stopped, censor it with t_max."),
+        (quality.latest, "late", "If that run was stopped, censor it with `t_max`."),
     ):
         absorbed = word == "early" and DELAY in likelihood.names
         if extreme.is_stray and math.isfinite(extreme.time) and not absorbed:

@@ -108,7 +108,7 @@ def fit(
     ...     return ReactionTime(Shell(), N=2, koff=koff)
     >>> found = fit(model, model(0.01).sample(1000, rng=1), {"koff": 1})
     >>> print(f"{found.values['koff']:.4f}", *(f"{x:.4f}" for x in found.limits["koff"]))
-    0.0100 0.0090 0.0110
+    0.0102 0.0092 0.0114
     """
     if not callable(model):
         raise ParameterError("model must be a function from the free parameters to a distribution.")

@@ -69,8 +69,8 @@ class Likelihood:
             when = f"no later than the delay of {delay:.6g}" if delay else "at the very start"
             raise ParameterError(
                 f"{self.data.place(runs.row[row])}: the time {runs.upper[row]:.6g} is impossible, "
-                f"as it is {when}. Leave such times out with t_min, or "
-                + ("lower the delay." if delay else "add a constant to all and fit a delay.")
+                f"as it is {when}. Leave such times out with `t_min`, or "
+                + ("lower `delay`." if delay else "add a constant to all and fit `delay`.")
             )
         return float(runs.upper[row])
 

@@ -165,7 +165,7 @@ def observations(
     missing = np.isnan([np.fmax(low, high), unseen, weight, *given.values()]).any(axis=0)
     low, high = np.where(np.isnan(low), 0.0, low), np.where(np.isnan(high), np.inf, high)
     for wrong, values, reason in (
-        (low < 0, low, "the time {} is negative. Remove it, or add a constant and fit a delay."),
+        (low < 0, low, "the time {} is negative. Remove it, or add a constant and fit `delay`."),
         (high < low, high, "upper = {} is below its time. Are the two swapped?"),
         (~np.isin(unseen, (0, 1)), unseen, "censored = {} must be true or false."),
         (

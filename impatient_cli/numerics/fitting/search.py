@@ -38,7 +38,7 @@ def _first_point(likelihood: Likelihood) -> Point:
     if np.isinf(runs.lower).any():
         raise ParameterError(
             f"{likelihood.data.place(runs.row[np.isinf(runs.lower)].min())}: the time inf is "
-            "impossible, as this model always fires. Give t_max, at which runs were stopped."
+            "impossible, as this model always fires. Give `t_max`, at which runs were stopped."
         )
     raise ComputationError("The likelihood cannot be computed at the first guess: try another.")
 
@@ -82,9 +82,9 @@ def _scouted(likelihood: Likelihood, best: Summit, step: Array) -> Summit | None
 
 def explored(likelihood: Likelihood, best: Summit, widely: bool) -> tuple[Summit, list[Summit]]:
     """The best of several starts, and the other summits that were found."""
+    progress.report(_SCOUTING)
     rivals = []
     for step in _starts(best, widely):
-        progress.report(_SCOUTING)
         if summit := _scouted(likelihood, best, step):
             if is_better(summit, best):
                 better = maximum(likelihood, summit.point)

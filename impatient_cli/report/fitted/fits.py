@@ -15,7 +15,7 @@ from ...numerics.fitting.observations import Observations
 from ...numerics.fitting.result import Fit
 from ...numerics.fitting.search import stages
 from ...parameters.free import DELAY, Varied, varied
-from ...parameters.measured import Measured
+from ...parameters.measured import Measured, with_flags
 from ...parameters.request import Request
 from .. import quantities, tables, wording
 from ..columns import Block
@@ -144,7 +144,7 @@ def _doubts(request: Request, ranked: Sequence[Candidate]) -> list[str]:
         ]
         units = ", ".join(f"{name} is in {unit(request, name)}" for name in named)
         at = "" if len(names) == len(request.sets) else f"At {wording.listed(names)}: "
-        found.append(f"{at}{doubt}" + f" ({units}.)" * bool(named))
+        found.append(at + with_flags(doubt) + f" ({units}.)" * bool(named))
     room = max(_MAX_WARNINGS, len(ranked[0].fit.doubts))
     rest = [f"{len(found) - room} more warnings concern worse fits."] * (len(found) > room)
     return found[:room] + rest

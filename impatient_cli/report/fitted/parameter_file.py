@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...numerics.base.errors import ParameterError
+from ...parameters.measured import with_flags
 from ...parameters.setting import Form
 from .. import record
 from .fits import Outcome
@@ -27,7 +28,7 @@ def text(outcome: Outcome) -> str:
     """The fit's doubts stay with its values, as comments."""
     fit = outcome.ranked[0].fit
     entries = record.entries(replace(outcome.best, form=Form("density")))
-    comments = [f"Warning: {doubt}" for doubt in fit.doubts]
+    comments = [f"Warning: {with_flags(doubt)}" for doubt in fit.doubts]
     if delay := outcome.delay(fit):
         entries["delay"] = delay
         comments.append("Only fit uses the delay: add it to the times of the other commands.")

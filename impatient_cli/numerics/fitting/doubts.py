@@ -15,7 +15,7 @@ from .likelihood import DELAY, Likelihood
 from .profile import End, Walk
 
 _MOVABLE = 0.25  # of a standard error: the solver's error is told of if it can move a fit so far
-_NO_EFFECT = 1e-7  # a parameter has none if its whole profile is level to this
+_NO_EFFECT = 1e-7  # a parameter has none if its slopes and its whole profile are below this
 _ARBITRARY = 0.03  # a value is one of many if a whole side of its profile is level to this
 _FEW_EVENTS = 10  # for each free parameter; with fewer, Wilks's theorem is a poor guide
 _FAILURES = 1e-6  # a model with a larger chance of never firing is one that can fail
@@ -38,7 +38,8 @@ def _of_parameter(
     likelihood: Likelihood, name: str, walks: list[Walk], told: bool
 ) -> Iterator[str]:
     """`told` says that a combination has explained its missing limits."""
-    if all(w.end is End.LEVEL and _is_level(w, _NO_EFFECT) for w in walks):
+    slopes = walks[0].summits[0].near.slopes[:, walks[0].index]
+    if np.abs(slopes).max() < _NO_EFFECT and all(_is_level(walk, _NO_EFFECT) for walk in walks):
         yield (
             f"{name} has no effect on the times in this model: it has no limits, and the value "
             "shown is only the first guess."

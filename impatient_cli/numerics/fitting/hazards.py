@@ -24,7 +24,8 @@ _GAIN = 10.0  # the spline is at least so much better than the cubic one that it
 _TOLERANCE = 3e-7  # cells with a larger error, of a logarithm of order one, are halved ...
 _HALVINGS = 5  # ... so many times at most
 _USABLE = 0.1  # a node with a larger error is not used, nor a spline with one
-_LADDER = np.arange(-60.0, 61.0)  # in ln t: where to look for a law that misses the data wholly
+_LADDER = np.arange(60.0)  # in ln t: where to look for a law that misses the data wholly
+_BEGUN = 1e-12  # ... before them, if its cdf is above this at the first; else after them
 _SPENT = 5.0  # beyond this H, the hazard that the solver loses is constant, and not dying out
 _DEEP = 100.0  # a continued logarithm falls only slowly beyond this, or one stray time would rule
 _MAX_LOG = 600.0  # keeps a sum of H over the data finite
@@ -89,12 +90,20 @@ def _enough(table: Array) -> bool:
     return bool(np.isfinite(table[1::2]).sum(axis=1).min() >= 2)
 
 
+def _joined(model: Model, nodes: Array, table: Array, more: Array) -> tuple[Array, Array]:
+    order = np.argsort(np.r_[nodes, more])
+    return np.r_[nodes, more][order], np.hstack([table, _asked(model, np.exp(more))])[:, order]
+
+
 def _tabulated(model: Model, x: Array) -> tuple[Array, Array]:
     nodes = _grid(x)
     table = _asked(model, np.exp(nodes))
     if not _enough(table):
-        nodes = np.unique(np.clip(np.r_[nodes, x[0] // 1 + _LADDER], -_MAX_LOG, _MAX_LOG))
-        table = _asked(model, np.exp(nodes))
+        early = (
+            model.curves(np.exp(nodes[:1])).cdf[0] > _BEGUN
+        )  # the law has passed by, or else it is yet to come
+        ladder = np.ceil(nodes[0]) - 1 - _LADDER if early else np.floor(nodes[-1]) + 1 + _LADDER
+        nodes, table = _joined(model, nodes, table, ladder[np.abs(ladder) < _MAX_LOG])
         if not _enough(table):
             raise ComputationError("The model has no density at or near the measured times.")
         return nodes, table
@@ -106,9 +115,7 @@ def _tabulated(model: Model, x: Array) -> tuple[Array, Array]:
             rough |= (doubt < _USABLE) & (miss > _TOLERANCE * (1 + np.abs(value)) + doubt)
         if not rough.any():
             break
-        nodes = np.r_[nodes, middles[rough]]
-        table = np.hstack([table, _asked(model, np.exp(middles[rough]))])[:, np.argsort(nodes)]
-        nodes = np.sort(nodes)
+        nodes, table = _joined(model, nodes, table, middles[rough])
     return nodes, table
 
 

@@ -1,7 +1,7 @@
 """The best fit and its profiles. A profile that finds a better fit begins the search anew."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,9 +16,10 @@ from .profile import FARTHEST, End, Walk, Z, follow, is_better, stage
 _TOLERANCE = 1e-4  # of the log-likelihood; a last step follows, which leaves far less
 _SEARCHING, _SCOUTING = "searching for the best fit", "trying other starts"
 _MAX_RESTARTS = 4
-_FAR = math.log(30)  # other starts are this far from the best fit ...
+_ALONG, _AROUND = math.log(30), math.log(100)  # other starts are so far from their origins ...
 _WITHIN = 0.9  # ... or this share of the way to the edge of a range ...
-_LEAST_DISTANCE = 0.3  # ... if that is not too near
+_LEAST_DISTANCE = 0.3  # ... if that is not too near the best fit
+_BLIND = 0.5  # ... and the solver has digits at more than this share of the times
 _HOME = 0.4  # a search that heads back to within this share of its distance is given up
 _ROUGH, _SLACK = 0.05, 0.02  # their tolerance, and its share of what they lack to the best fit
 # A delay that the first event pins is not normal: twice the drop is χ² with two degrees of freedom.
@@ -53,30 +54,32 @@ def maximum(likelihood: Likelihood, point: Point | None = None) -> Summit:
     return replace(summit, point=point, x=point.x, loglik=point.loglik)
 
 
-def _starts(best: Summit, widely: bool) -> list[Array]:
-    """Far along the direction that the data fix least; and along every axis, to search `widely`."""
-    axes = list(np.eye(len(best.x))) if widely else []
+def _starts(likelihood: Likelihood, best: Summit, widely: bool) -> Iterator[Array]:
+    """Far along the direction that the data fix least; and, `widely`, all around the first guess."""
+    moves = [(likelihood.start, _AROUND * axis) for axis in np.eye(len(best.x)) if widely]
     if len(best.x) > 1:
         weakest = np.linalg.eigh(best.near.information)[1][:, 0]
-        axes.insert(0, weakest / weakest[np.argmax(np.abs(weakest))])
-    return [side * _FAR * axis for axis in axes for side in (-1, 1)]
+        moves.append((best.x, _ALONG * weakest / weakest[np.argmax(np.abs(weakest))]))
+    for origin, step in moves:
+        for side in (-1, 1):
+            share = min(1.0, _WITHIN * reach(likelihood, origin, side * step / _WITHIN))
+            yield origin + share * side * step
 
 
-def _scouted(likelihood: Likelihood, best: Summit, step: Array) -> Summit | None:
-    """The summit that is reached from this far away, unless that is the best fit again."""
-    step = step * min(1.0, _WITHIN * reach(likelihood, best.x, step / _WITHIN))
-    home = _HOME * np.abs(step).max()
-    point = likelihood(best.x + step) if home > _HOME * _LEAST_DISTANCE else None
-    if point is None:
+def _scouted(likelihood: Likelihood, best: Summit, start: Array) -> Summit | None:
+    """The summit that is reached from this start, unless that is the best fit again."""
+    distance = float(np.abs(start - best.x).max())
+    point = likelihood(start) if distance > _LEAST_DISTANCE else None
+    if point is None or point.doubt**2 > _BLIND * likelihood.data.events:
         return None
 
     def known(x: Array) -> bool:
-        return bool(np.abs(x - best.x).max() < home)
+        return bool(np.abs(x - best.x).max() < _HOME * min(distance, _ALONG))
 
     def tolerance(loglik: float) -> float:
         return max(_ROUGH, _SLACK * (best.loglik - loglik))
 
-    summit = climb(likelihood, point, np.ones(len(step), bool), tolerance, known=known)
+    summit = climb(likelihood, point, np.ones(len(start), bool), tolerance, known=known)
     return summit if summit.converged or is_better(summit, best) else None
 
 
@@ -84,8 +87,8 @@ def explored(likelihood: Likelihood, best: Summit, widely: bool) -> tuple[Summit
     """The best of several starts, and the other summits that were found."""
     progress.report(_SCOUTING)
     rivals = []
-    for step in _starts(best, widely):
-        if summit := _scouted(likelihood, best, step):
+    for start in _starts(likelihood, best, widely):
+        if summit := _scouted(likelihood, best, start):
             if is_better(summit, best):
                 better = maximum(likelihood, summit.point)
                 best, summit = (better, best) if better.loglik > best.loglik else (best, better)

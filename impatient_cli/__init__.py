@@ -10,20 +10,25 @@ if TYPE_CHECKING:
     from .numerics.base.errors import AccuracyWarning, ComputationError, ParameterError
     from .numerics.domains.domain import Domain
     from .numerics.fitting.fit import fit
-    from .numerics.geometries import Annulus, Interval, Shell
+    from .numerics.geometries import Annulus, Hemisphere, Interval, Shell
     from .numerics.lawley_madrid import LawleyMadrid
+    from .numerics.model.buffer import Buffer
+    from .numerics.model.sensor import Sensor
     from .numerics.reaction_time import ReactionTime
 
 __version__ = "0.1.0"
 __all__ = [
     "AccuracyWarning",
     "Annulus",
+    "Buffer",
     "ComputationError",
     "Domain",
+    "Hemisphere",
     "Interval",
     "LawleyMadrid",
     "ParameterError",
     "ReactionTime",
+    "Sensor",
     "Shell",
     "fit",
 ]
@@ -31,12 +36,15 @@ __all__ = [
 _MODULES = {
     "AccuracyWarning": "base.errors",
     "Annulus": "geometries",
+    "Buffer": "model.buffer",
     "ComputationError": "base.errors",
     "Domain": "domains.domain",
+    "Hemisphere": "geometries",
     "Interval": "geometries",
     "LawleyMadrid": "lawley_madrid",
     "ParameterError": "base.errors",
     "ReactionTime": "reaction_time",
+    "Sensor": "model.sensor",
     "Shell": "geometries",
     "fit": "fitting.fit",
 }

@@ -108,5 +108,7 @@ class Form:
     ignores: tuple[str, ...] = ()
     """Those of them that play no part in it."""
     folder: str = "outputs"
+    papers_only: bool = False
+    """Whether it has no meaning for a sensor in a cell."""
     completed: Callable[[Mapping[str, Given]], Mapping[str, Given]] = dict
     """What was typed, and the values that its own options supply."""

@@ -1,10 +1,11 @@
 """The parameters that a fit varies, and a parameter set as a function of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ..numerics.base.errors import ParameterError
+from ..numerics.fitting.likelihood import DELAY
 from ..numerics.reaction_time import ReactionTime
 from . import model, units
 from .declared import ALL, EFFORT, PARAMETERS
@@ -14,11 +15,10 @@ from .names import Names
 from .numbers import spelled
 from .request import Request
 
-DELAY = "delay"
 
-
-def parameter_named(option: str, text: str) -> str:
-    names = Names(PARAMETERS.values())
+def parameter_named(option: str, text: str, given: Iterable[str]) -> str:
+    """However it is spelled. The fields of the buffers are among the `given` names."""
+    names = Names(PARAMETERS.including(given).values())
     if option == "free" and text.strip().lower() == DELAY:
         return DELAY
     if (setting := names.find(text)) is None:
@@ -46,81 +46,71 @@ class Varied:
         timed = name in self.free and name in self.units and dimension and dimension.of_time
         return self.units[name].factor if timed else 1.0
 
+    def _typed(self, name: str, value: float) -> float:
+        is_count = isinstance(self.base[name], int) and name not in self.free
+        return int(value) if is_count and value.is_integer() else value / self._factor(name)
+
     def guess(self, delay: float) -> dict[str, float]:
-        return {n: delay if n == DELAY else self.base[n] * self._factor(n) for n in self.free}
+        return {n: delay if n == DELAY else abs(self.base[n]) * self._factor(n) for n in self.free}
 
     def at(self, values: Mapping[str, float]) -> ParameterSet:
-        typed = {
-            name: value / self._factor(name) for name, value in values.items() if name != DELAY
-        }
-        whole = {n: int(v) for n, v in typed.items() if n not in self.free and _is_whole(n, v)}
-        return ParameterSet(
-            model.completed({**self.base, **typed, **whole}, self.units), self.units
-        )
+        typed = {name: self._typed(name, value) for name, value in values.items() if name != DELAY}
+        return ParameterSet(model.completed({**self.base, **typed}, self.units), self.units)
 
     def __call__(self, **values: float) -> ReactionTime:
         with units.as_typed(self.units):
             return self.at(values).problem()
 
 
-def _is_whole(name: str, value: float) -> bool:
-    return name in ("N", "K") and value.is_integer()
-
-
 def varied(request: Request, each: ParameterSet, free: Sequence[str]) -> Varied:
     base = {name: each.values[name] for name in request.values}
-    follows = {"K": ALL} if request.values["K"] == [ALL] else {}
+    follows = {"K": ALL} if request.values.get("K") == [ALL] else {}
     return Varied(base | follows, each.units, tuple(free))
 
 
-def _check(request: Request, name: str) -> None:
+def _check_given(request: Request, name: str) -> None:
     if name not in request.values:
-        setting = PARAMETERS[name]
-        root = setting.instead_of or name
-        rivals = [
-            n for n in request.given if n in PARAMETERS and root in (n, PARAMETERS[n].instead_of)
-        ]
+        root = PARAMETERS[name].instead_of or name
+        given = (other for other in request.given if other in PARAMETERS)
+        rivals = [other for other in given if root in (other, PARAMETERS[other].instead_of)]
         instead = f", in place of {rivals[0]}" if rivals else ""
         raise ParameterError(f"free = {name} needs a first guess: give --{name}{instead}.")
+
+
+def _check_continuous(request: Request, name: str) -> None:
+    if name == "N" and request.values.get("poisson") == [True]:  # it is then a mean
+        return
     for value in request.values[name]:
         if not isinstance(value, float) or PARAMETERS[name].topic == EFFORT:
-            mend = (
-                f"Sweep it, as --{name} 2..5"
-                if name in ("N", "K")
-                else "Give a number as its guess"
-            )
+            mend = f" Sweep it, as --{name} 2..5." if type(value) is int or value == ALL else ""
             raise ParameterError(
-                f"free = {name} must be a continuous parameter of the model, and {name} is "
-                f"{shown(spelled(value))}." + f" {mend}." * (name in ("N", "K", "r0"))
+                f"free = {name} must be a continuous parameter of the model, with a number as its "
+                f"first guess, and it is {shown(spelled(value))}.{mend}"
             )
 
 
 def _check_smooth(request: Request, name: str) -> None:
     """A count that follows from a free parameter would make the likelihood jump."""
     each = request.sets[0]
-    one = varied(request, each, ())
     for factor in (2, 1 / 2):
         try:
-            N = one.at({name: factor * each.values[name]}).values["N"]
+            N = varied(request, each, ()).at({name: 1.0 * factor * each.values[name]}).values["N"]
         except ParameterError:
             continue
-        if isinstance(N, int) and N != each.values["N"]:
+        if name != "N" and isinstance(N, int) and N != each.values["N"]:
             raise ParameterError(
-                f"free = {name} would change N, which is rounded: give N, and sweep it."
+                f"free = {name} would change N, which is rounded: add --poisson, or sweep N."
             )
 
 
 def unknowns(request: Request, by: Sequence[str]) -> tuple[str, ...]:
     """The names in `free`, checked. Without any, a fit judges the model as it is given."""
-    free = tuple(
-        dict.fromkeys(parameter_named("free", text) for text in request.options["free"] or ())
-    )
+    texts = request.options["free"] or ()
+    free = tuple(dict.fromkeys(parameter_named("free", text, request.values) for text in texts))
     for name in free:
         if name in by:
-            raise ParameterError(
-                f"free = {name} is given for each row by `by`: leave it out of one."
-            )
+            raise ParameterError(f"free = {name} is given for each row by --by: leave one out.")
         if name != DELAY:
-            _check(request, name)
-            _check_smooth(request, name)
+            for check in (_check_given, _check_continuous, _check_smooth):
+                check(request, name)
     return free

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -25,7 +25,7 @@ from .given import Given, shown
 from .kinds import Number
 from .numbers import spelled
 from .request import Request
-from .setting import Setting
+from .setting import Setting, Takes
 from .shapes import SHAPES
 
 _MAX_LISTED = 8  # values of a column, in a message
@@ -117,37 +117,36 @@ def _table(options: Mapping[str, Any]) -> tuple[Table, list[Column]]:
     return table.kept(rows), [column for column in table.columns if column.number in kept]
 
 
-def _by_columns(table: Table, texts: Sequence[str] | None) -> dict[str, Column]:
+def _by(texts: Sequence[str] | None, given: Iterable[str]) -> dict[str, str]:
+    """Each parameter that the rows give, and the name of its column."""
     pairs = _pairs("by", texts, "PARAMETER=NAME")
-    return {parameter_named("by", name): table.column(column, "by") for name, column in pairs}
+    return {parameter_named("by", name, given): column for name, column in pairs}
 
 
 def stand_ins(given: Mapping[str, Given], settings: Mapping[str, Setting]) -> dict[str, Given]:
     """A value for each parameter that only `by` gives, so that the model can be checked."""
-    read = {name: settings[name].read(given[name])[0] for name in settings if name in given}
-    options = dict.fromkeys(settings) | {
-        n: v if n in ("where", "by") else v[0] for n, v in read.items()
-    }
-    if all(
-        parameter_named("by", name) in given
-        for name, _ in _pairs("by", read["by"], "PARAMETER=NAME")
-    ):
+    options: dict[str, Any] = dict.fromkeys(settings)
+    for name in settings.keys() & given.keys():
+        values = settings[name].read(given[name])[0]
+        options[name] = values[0] if settings[name].takes is Takes.ONE else values
+    lacking = {name: text for name, text in _by(options["by"], given).items() if name not in given}
+    if not lacking:
         return {}
-    with_units = any(model.read(name, given[name])[1] for name in given if name in PARAMETERS)
-    found = {}
-    for name, column in _by_columns(_table(options)[0], read["by"]).items():
-        values = column.numbers()
-        if name not in given and np.isfinite(values).any():
+    with_units = any(text for _, text in model.read_all(given, ()).values())
+    table, found = _table(options)[0], {}
+    for name, text in lacking.items():
+        column = table.column(text, "by")
+        if len(values := column.numbers()[np.isfinite(column.numbers())]):
             unit = column.unit if with_units and PARAMETERS[name].dimension else None
-            largest = spelled(float(values[np.isfinite(values)].max()))
-            found[name] = Given((f"{largest} {unit or ''}".strip(),), column.at(0))
+            largest = f"{spelled(float(values.max()))} {unit or ''}".strip()
+            found[name] = Given((largest,), f"{table.source}, column {column.label}")
     return found
 
 
 def _conditions(request: Request, name: str, column: Column) -> Array:
     """A column of a parameter, in the unit in which that was typed."""
     values, setting = column.numbers(), PARAMETERS[name]
-    if not isinstance(setting.kind, Number) or name in request.swept:
+    if not isinstance(setting.kind, Number) or len(request.values.get(name, ())) != 1:
         raise ParameterError(f"by cannot give {name}: it must be a number that is not swept.")
     for value in np.unique(values[~np.isnan(values)]):
         try:
@@ -249,7 +248,9 @@ def read(request: Request) -> Measured:
         raise ParameterError("bins belongs to a histogram: add --counts, or leave bins out.")
     table, filters = _table(options)
     roles = {role: table.column(options[role], role) for role in _ROLES if options[role]}
-    by = _by_columns(table, options["by"])
+    by = {
+        name: table.column(text, "by") for name, text in _by(options["by"], request.values).items()
+    }
     taken = [*filters, *roles.values(), *by.values()]
     times = _time_column(table, options["column"], taken)
     for role, column in roles.items():

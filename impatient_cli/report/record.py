@@ -88,11 +88,16 @@ def as_yaml(mapping: Mapping[str, Any]) -> str:
     return stream.getvalue()
 
 
+def nested(body: Mapping[str, Any]) -> dict[str, Any]:
+    """With the buffers' fields under `buffers`, as a file has them."""
+    flat, inner = {name: body[name] for name in body if "." not in name}, buffers.nested(body)
+    return flat | {"buffers": inner} if inner else flat
+
+
 def text(request: Request) -> str:
     command, body = request.form.command, entries(request)
     first = _FORMAT_1 >= {command, *body, *request.values.get("geometry", ())}
-    if nested := buffers.nested(body):
-        body = {name: body[name] for name in body if "." not in name} | {"buffers": nested}
+    body = nested(body)
     head = {"record_format": 1 if first else 2, "version": __version__, "command": command}
     return f"# To repeat this run: impatient {command} --config THIS_FILE\n{as_yaml(head | body)}"
 

@@ -128,16 +128,26 @@ def written(paths: Sequence[Path]) -> list[str]:
     return ["", *(f"Wrote {path}" for path in paths)] if paths else []
 
 
-def text(request: Request, results: Results, paths: Sequence[Path]) -> str:
+def heading(
+    request: Request, problems: Sequence[ReactionTime], hidden: Sequence[str] = ()
+) -> list[str]:
+    """The model's parameters. Those that are `hidden` are shown elsewhere."""
     counts = [*LEADING, "r0", "starts"]
-    problems = [each.problem() for each in request.sets]
     sensor = [name for name in request.values if name in synapse.NAMES]
     others = [name for name in request.values if name not in (*counts, *sensor) and "." not in name]
-    key_values, rows = _key_values(request, results), _rows(request, results)
-    lines = [
-        *(settings(request, names) for names in (counts, others, sensor) if names),
+    groups = ([name for name in names if name not in hidden] for names in (counts, others, sensor))
+    return [
+        *(settings(request, names) for names in groups if names),
         *_buffers(request, problems),
         *rates.lines(request, problems),
+    ]
+
+
+def text(request: Request, results: Results, paths: Sequence[Path]) -> str:
+    problems = [each.problem() for each in request.sets]
+    key_values, rows = _key_values(request, results), _rows(request, results)
+    lines = [
+        *heading(request, problems),
         *([] if request.options.get("sensed") else [_scales(request, problems)]),
         *(["", *key_values] if key_values else []),
         *rows,

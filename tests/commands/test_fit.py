@@ -195,7 +195,7 @@ def test_the_bar_counts_the_stages(quiet):
         ("t,g\n100,a\n", "--where g=b", ["matches no row", "It has: a"]),
         ("t,g\n100,a\n", "--where g", ["NAME=VALUE"]),
         ("t,g\n100,2\n", "--observed g", ["line 2", "must be 1 or 0"]),
-        ("t,g\n100,2.5\n", "--by N=g", ["line 2", "N = 2.5"]),
+        ("t,g\n100,2.5\n", "--by N=g --N 2", ["line 2", "N = 2.5"]),
         ("t,g\n100,5\n200,50", "--by r0=g --r0 3", ["r0 = 50"]),
         ("t,g\n100,2\n", "--by koff=g", ["free = koff", "by"]),
         ("t\n100\n", "--bins left", ["--counts"]),

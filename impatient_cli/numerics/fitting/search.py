@@ -55,7 +55,7 @@ def maximum(likelihood: Likelihood, point: Point | None = None) -> Summit:
 
 
 def _starts(likelihood: Likelihood, best: Summit, widely: bool) -> Iterator[Array]:
-    """Far along the direction that the data fix least; and, `widely`, all around the first guess."""
+    """Far along the direction that the data fix least; and, `widely`, around the first guess."""
     moves = [(likelihood.start, _AROUND * axis) for axis in np.eye(len(best.x)) if widely]
     if len(best.x) > 1:
         weakest = np.linalg.eigh(best.near.information)[1][:, 0]

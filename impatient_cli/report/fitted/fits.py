@@ -11,14 +11,15 @@ from ...numerics.base import progress
 from ...numerics.base.errors import ComputationError
 from ...numerics.fitting.baselines import Baseline, baselines
 from ...numerics.fitting.fit import fitted
+from ...numerics.fitting.likelihood import DELAY
 from ...numerics.fitting.observations import Observations
 from ...numerics.fitting.result import Fit
 from ...numerics.fitting.search import stages
-from ...parameters.free import DELAY, Varied, varied
+from ...parameters.free import Varied, varied
 from ...parameters.measured import Measured, with_flags
 from ...parameters.request import Request
 from .. import quantities, tables, wording
-from ..columns import Block
+from ..columns import Block, limits
 from ..parallel import mapped
 from ..terminal import counting
 
@@ -63,7 +64,7 @@ class Outcome:
         values = {
             name: list(dict.fromkeys(s.values[name] for s in sets)) for name in self.request.values
         }
-        if len(values["K"]) > 1 and "K" not in self.measured.by:
+        if len(values.get("K", ())) > 1 and "K" not in self.measured.by:
             values["K"] = self.request.values["K"]
         return replace(self.request, values=values, sets=sets, skipped=0)
 
@@ -140,7 +141,7 @@ def _doubts(request: Request, ranked: Sequence[Candidate]) -> list[str]:
         named = [
             n
             for n in ranked[0].model.free
-            if unit(request, n) and re.search(rf"\b{n}\b.*\d", doubt)
+            if unit(request, n) and re.search(rf"\b{re.escape(n)}\b.*\d", doubt)
         ]
         units = ", ".join(f"{name} is in {unit(request, name)}" for name in named)
         at = "" if len(names) == len(request.sets) else f"At {wording.listed(names)}: "
@@ -173,4 +174,6 @@ def run(request: Request, measured: Measured, free: Sequence[str]) -> Outcome:
     candidates = [Candidate(_name(request, m), m, fit) for m, fit in pairs if isinstance(fit, Fit)]
     ranked = sorted(candidates, key=lambda candidate: candidate.fit.aic)
     warnings = [*measured.warnings, *results.warnings, *_doubts(request, ranked)]
+    best = ranked[0].model.at({**ranked[0].fit.values, **data.groups[0].condition})
+    warnings += limits(best.problem())
     return Outcome(request, measured, ranked, replace(results, warnings=warnings))

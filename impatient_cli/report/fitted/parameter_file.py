@@ -33,4 +33,4 @@ def text(outcome: Outcome) -> str:
         entries["delay"] = delay
         comments.append("Only fit uses the delay: add it to the times of the other commands.")
     lines = (f"# {line}\n" for comment in comments for line in textwrap.wrap(comment, _WIDTH))
-    return _HEAD + "".join(lines) + record.as_yaml(entries)
+    return _HEAD + "".join(lines) + record.as_yaml(record.nested(entries))

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from ...numerics.fitting.baselines import Baseline
 from ...numerics.fitting.goodness import POOR
+from ...numerics.fitting.likelihood import DELAY
 from ...numerics.fitting.result import Fit
-from ...parameters.declared import LEADING
-from .. import rates, summary, wording
+from .. import summary, wording
 from .fits import Outcome, unit
 
 _TOLD_APART = 6.0  # in AIC: odds of 20 to 1
@@ -122,25 +122,14 @@ def _verdict(outcome: Outcome) -> list[str]:
 
 
 def text(outcome: Outcome, paths: Sequence[Path]) -> str:
-    request, by = outcome.request, outcome.measured.by
-    held = [n for n in request.values if n not in (*outcome.free, *by)]
-    counts = [
-        name
-        for name in (*LEADING, "r0", "starts")
-        if name in held and not (name == "K" and "N" in by)
-    ]
-    lines = [
-        _reading(outcome),
-        summary.settings(request, counts),
-        summary.settings(request, [name for name in held if name not in (*counts, "K")]),
-        f"by row: {summary.settings(outcome.best, by)}" if by else "",
-        f"delay = {delay:.6g} {unit(request, 'delay')}"
-        if (delay := request.options["delay"]) and "delay" not in outcome.free
-        else "",
-        *rates.lines(outcome.best, [each.problem() for each in outcome.best.sets]),
-    ]
-    blocks = [_best(outcome), _ranking(outcome), _verdict(outcome)]
-    lines = [line for line in lines if line] + [
-        line for block in blocks if block for line in ("", *block)
-    ]
+    """The parameters at its head are those of the best fit."""
+    best, by = outcome.best, outcome.measured.by
+    problems = [each.problem() for each in best.sets]
+    lines = [_reading(outcome), *summary.heading(best, problems, (*outcome.free, *by))]
+    if by:
+        lines.append(f"by row:  {summary.settings(best, by)}")
+    if DELAY not in outcome.free and (delay := best.options[DELAY]):
+        lines.append(f"delay = {delay:.6g} {unit(best, DELAY)}".rstrip())
+    for block in (_best(outcome), _ranking(outcome), _verdict(outcome)):
+        lines += ["", *block] if block else []
     return "\n".join([*lines, *summary.written(paths)]) + "\n"

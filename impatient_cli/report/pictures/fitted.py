@@ -12,6 +12,7 @@ import numpy as np
 from ...numerics.base.arrays import FLOOR, Array
 from ...numerics.fitting.empirical import Steps, survival
 from ...numerics.fitting.goodness import cumulative_hazard
+from ...numerics.fitting.likelihood import DELAY
 from ...numerics.fitting.observations import Runs
 from ...numerics.fitting.profile import Z
 from ...parameters.declared import PARAMETERS
@@ -50,7 +51,7 @@ def _series(outcome: Outcome, candidate: Candidate, groups: Sequence[Runs], labe
     fit, times = candidate.fit, canvas.positive([runs.lower, runs.upper])
     times = times if len(times) else np.ones(1)
     t = np.geomspace(max(times.min() / _BEYOND, runs.t_min), times.max() * _BEYOND, _CURVE_POINTS)
-    values = {name: value for name, value in fit.values.items() if name != "delay"}
+    values = {name: value for name, value in fit.values.items() if name != DELAY}
     ccdf = np.zeros_like(t)
     for group in groups:
         law = candidate.model(**values, **group.condition)
@@ -177,7 +178,7 @@ def _profile(axes: Axes, outcome: Outcome, name: str, colour: Any) -> None:
     limits = [limit for limit in fit.limits[name] if math.isfinite(limit)]
     axes.vlines(limits, -_DROP, _DROP, color=GREY, linestyle="--", linewidth=1)
     shown = np.r_[profile.values[profile.drops < 2 * _DROP], limits]
-    if name != "delay" and shown.max() > _BEYOND * shown.min():
+    if name != DELAY and shown.max() > _BEYOND * shown.min():
         canvas.fit(axes, "x", shown)
     elif margin := np.ptp(shown) / 20:
         axes.set_xlim(shown.min() - margin, shown.max() + margin)

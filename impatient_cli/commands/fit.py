@@ -58,6 +58,7 @@ _OPTIONS = (
         implied="0",
         dimension=TIME,
     ),
+    Setting("if_fired", kinds.SWITCH, "The runs that never fire are missing from the data.", False),
     _pairs("where", Text("NAME=VALUE"), "Keep only these rows."),
     _pairs("by", Text("PARAMETER=NAME"), "A column that gives this parameter for each row."),
     Setting(

@@ -29,7 +29,7 @@ from .setting import Setting, Takes
 from .shapes import SHAPES
 
 _MAX_LISTED = 8  # values of a column, in a message
-_KEYWORDS = re.compile(r"`(?:t_min|t_max|delay|upper|by)`")
+_KEYWORDS = re.compile(r"`(?:t_min|t_max|delay|upper|if_fired)`")
 _ROLES = ("observed", "censored", "upper", "counts")
 _ABOUT_CENSORING = ("cens", "observ", "event", "seen", "status")
 
@@ -269,6 +269,7 @@ def read(request: Request) -> Measured:
         t_min=options["t_min"] or 0.0,
         t_max=options["t_max"] or math.inf,
         by={name: _conditions(request, name, column) for name, column in by.items()},
+        if_fired=options["if_fired"],
         place=partial(_place, times.place, times.lines),
     )
     origin = f"{table.source}, column {times.label}"

@@ -1,6 +1,7 @@
 """The exponential and the gamma law, fitted to the same data by the same likelihood."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -50,34 +51,36 @@ class Baseline:
         return 2 * sum(map(len, self.values)) - 2 * self.loglik
 
 
-def _fitted(
-    data: Observations, shaped: bool, delay: float | None
-) -> tuple[dict[str, float], float]:
+def _fitted(data: Observations, extra: dict[str, float], delay: float | None) -> Baseline:
     runs = data.pooled()
     ended = np.isfinite(runs.lower)
     times = np.where(runs.fired, (runs.lower + runs.upper) / 2, runs.lower)[ended]
-    guess = {"mean": runs.weight[ended] @ times / runs.events}
-    guess |= {"shape": 2.0} if shaped else {}
-    guess |= {} if ended.all() else {"probability": runs.events / runs.size}
+    guess = {"mean": runs.weight[ended] @ times / runs.size, **extra}
     guess |= {DELAY: 0.0} if delay is None else {}
     # With a shape below 1, a delay at the first event would have an infinite likelihood.
     law = partial(_Gamma, least_shape=float(delay is None))
     likelihood = Likelihood(law, data, guess, delay or 0.0)
     best = maximum(likelihood)
-    return likelihood.values(best.x), best.loglik
+    return Baseline("", (likelihood.values(best.x),), best.loglik)
+
+
+def _better(data: Observations, extra: dict[str, float], delay: float | None) -> Baseline:
+    """If some runs have no event, the share that ever fires is free too, where that pays."""
+    extras = [] if np.isinf(data.pooled().lower).any() else [extra]
+    if data.events < data.size:
+        extras.append(extra | {"probability": data.events / data.size})
+    return min((_fitted(data, each, delay) for each in extras), key=lambda found: found.aic)
 
 
 def baselines(data: Observations, delay: float | None) -> list[Baseline]:
-    """A `delay` of None is free. If some runs never fire, the share that does is free too."""
+    """A `delay` of None is free."""
     parts = [replace(runs, condition={}) for runs in data.groups]
     apart = all(runs.events >= _LEAST_EVENTS for runs in parts)
     groups = [(runs,) for runs in parts] if apart else [(data.pooled(),)]
     found = []
-    for name, shaped in (("exponential", False), ("gamma", True)):
-        try:
-            fits = [_fitted(replace(data, groups=each), shaped, delay) for each in groups]
-        except ComputationError:
-            continue
-        values, logliks = zip(*fits, strict=True)
-        found.append(Baseline(name, values, sum(logliks)))
+    for name, extra in (("exponential", {}), ("gamma", {"shape": 2.0})):
+        with suppress(ComputationError):
+            fits = [_better(replace(data, groups=each), extra, delay) for each in groups]
+            values = tuple(fit.values[0] for fit in fits)
+            found.append(Baseline(name, values, sum(fit.loglik for fit in fits)))
     return found

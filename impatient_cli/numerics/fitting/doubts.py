@@ -115,7 +115,7 @@ def _of_model(likelihood: Likelihood, best: Summit, quality: Goodness) -> Iterat
         if min(ends) < math.log(-math.log(_FAILURES)):
             yield (
                 "This model can fail to fire, and the data list no failure, so the fit takes it "
-                "that there was none. If there were, list each as inf."
+                "that there was none. If there were, list each as inf, or give `if_fired`."
             )
 
 

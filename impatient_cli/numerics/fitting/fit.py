@@ -63,6 +63,7 @@ def fit(
     t_max: float = math.inf,
     delay: float = 0.0,
     by: Mapping[str, ArrayLike] | None = None,
+    if_fired: bool = False,
 ) -> Fit:
     """Fit a model to measured times by maximum likelihood, with 95% profile-likelihood limits.
 
@@ -94,6 +95,8 @@ def fit(
         It is added to every time of the model.
     by : dict, optional
         More of the model's arguments, each with a value for every run.
+    if_fired : bool
+        The runs that never fire are missing from the data, so only the others' law is fitted.
 
     Returns
     -------
@@ -126,6 +129,7 @@ def fit(
         t_min=t_min,
         t_max=t_max,
         by=by,
+        if_fired=if_fired,
     )
     found = fitted(model, data, guess, delay)
     for doubt in found.doubts:

@@ -91,7 +91,8 @@ class Likelihood:
         return {name: self.value(name, each) for name, each in zip(self.names, x, strict=True)}
 
     def _models(self, values: tuple[tuple[str, float], ...]) -> list[Model]:
-        return [self._build(**dict(values), **runs.condition) for runs in self.data.groups]
+        built = (self._build(**dict(values), **runs.condition) for runs in self.data.groups)
+        return [self.data.seen(model) for model in built]
 
     def models(self, x: Array) -> tuple[list[Model], float]:
         """The distribution under each condition, and the delay."""

@@ -12,6 +12,8 @@ from ..base import checks
 from ..base.arrays import Array
 from ..base.errors import ParameterError
 from . import bins as histogram
+from .hazards import Model
+from .if_fired import IfFired
 
 MAX_CONDITIONS = 200
 """Each costs as much as a whole fit without `by`."""
@@ -67,6 +69,12 @@ class Observations:
     """Runs left out because they ended before `t_min`."""
     place: Callable[[int], str]
     """Names a row of the input, for a message."""
+    if_fired: bool = False
+    """Whether the runs that never fire are missing."""
+
+    def seen(self, model: Model) -> Model:
+        """The law that these data follow, under the model."""
+        return IfFired(model) if self.if_fired else model
 
     @property
     def size(self) -> int:
@@ -145,6 +153,7 @@ def observations(
     t_min: float = 0.0,
     t_max: float = math.inf,
     by: Mapping[str, ArrayLike] | None = None,
+    if_fired: bool = False,
     place: Callable[[int], str] = "times[{}]".format,
 ) -> Observations:
     """The checked data. The arguments are those of `fit`."""
@@ -187,10 +196,17 @@ def observations(
         runs = Runs(first, last, weight[rows], rows, condition=condition).kept(weight[rows] > 0)
         groups.append(_windowed(runs, t_min, t_max))
     early = round(total) - sum(runs.size for runs in groups)
-    data = Observations(tuple(g for g in groups if g.size), int(missing.sum()), early, place)
+    data = Observations(
+        tuple(g for g in groups if g.size), int(missing.sum()), early, place, bool(if_fired)
+    )
     if not data.events:
         raise ParameterError(
             f"times has no event to fit: {data.skipped:,} values are missing, {early:,} are "
             f"before t_min and {data.size:,} are censored."
+        )
+    if if_fired and data.events < data.size:
+        raise ParameterError(
+            f"if_fired is for data without failures, and {data.size - data.events:,} runs here "
+            "have no event: leave it out."
         )
     return data

@@ -163,6 +163,16 @@ def test_runs_that_never_fire():
     close(list(found.values.values()), [4, T.mean()], 1e-4)
     assert (found.n, found.censored) == (625, 125)
     doubted("list no failure", lambda scale: model(4, scale), T, {"scale": 1})
+    one, _ = baselines(observations(np.r_[T, [np.inf] * 125], t_max=500), 0.0)
+    close(one.aic, found.aic, 1e-7)
+
+
+@pytest.mark.parametrize("share", [1e-6, 0.9, 1])
+def test_data_without_their_failures(share):
+    def model(scale):  # the share changes with the scale, and must not count
+        return Plain(stats.expon(scale=scale), share ** (1 + scale / 50))
+
+    close(fit(model, T, {"scale": 1}, if_fired=True).values["scale"], T.mean(), 1e-5)
 
 
 def test_a_combination_is_named_and_its_parameters_have_no_limits():
@@ -264,6 +274,7 @@ def test_a_search_that_fails_has_no_limits(monkeypatch):
         ([1, 2], {"censored": [0]}, "has 1 values"),
         ([1, 2, 3.5], {"counts": [1, 1, 1]}, "uneven bins"),
         ([1, 2], {"by": {"nu": [1, 2]}}, "by cannot give nu"),
+        ([1, np.inf], {"if_fired": True}, "if_fired is for data without failures"),
         (["1"], {}, "real numbers"),
         (np.array([1], "m8[ms]"), {}, "has a unit"),
     ],

@@ -107,11 +107,17 @@ def _histogram(axes: Axes, series: _Series, logarithmic: bool, style: dict[str, 
 
 
 def _quantiles(axes: Axes, series: _Series, colour: Any) -> Array:
-    steps = series.steps
+    """Of the runs that have fired by the last event, if others outlast it."""
+    steps, rest = series.steps, series.steps.after[-1]
     level = np.where(steps.lower == steps.upper, (steps.before + steps.after) / 2, steps.after)
+    level, ccdf = (level - rest) / (1 - rest), series.ccdf
+    least = 1 / (_BEYOND * series.runs.size)
+    if rest > least:
+        end = np.interp(steps.upper[-1], series.t, ccdf)
+        ccdf = (ccdf - end) / max(1 - end, FLOOR)
     rows = _thinned(len(level), _QUANTILES)
-    rows = rows[(level[rows] > 1 / (_BEYOND * series.runs.size)) & (level[rows] < 1)]
-    wanted, totals = (-np.log(np.maximum(each, FLOOR)) for each in (level[rows], series.ccdf))
+    rows = rows[(level[rows] > least) & (level[rows] < 1)]
+    wanted, totals = (-np.log(np.maximum(each, FLOOR)) for each in (level[rows], ccdf))
     model = np.interp(wanted, totals, series.t, left=np.nan, right=np.nan)
     axes.plot(model, steps.upper[rows], color=colour, **_MARKS)
     return np.concatenate([model, steps.upper[rows]])
@@ -155,7 +161,10 @@ def _comparison(
     lowest = [
         each.steps.after[-1] or 1 / (2 * each.runs.size) for each in series if each.runs.events
     ]
-    canvas.fit(axes[1], "y", [1, max(min(lowest), 1 / (2 * runs.size))])
+    if min(lowest) < 1 / _BEYOND:
+        canvas.fit(axes[1], "y", [1, max(min(lowest), 1 / (2 * runs.size))])
+    else:
+        axes[1].set_ylim(1 - 1.1 * (1 - min(lowest)), 1 + 0.04 * (1 - min(lowest)))
     for which, words in (("x", "the model's quantile"), ("y", "the data's quantile")):
         canvas.fit(axes[2], which, np.concatenate(quantiles))
         axes[2].set(**{f"{which}label": captions.axis_label(request, "t", words)})

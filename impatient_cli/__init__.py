@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .numerics.model.sensor import Sensor
     from .numerics.reaction_time import ReactionTime
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "AccuracyWarning",
     "Annulus",

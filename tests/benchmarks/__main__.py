@@ -5,9 +5,9 @@ import sys
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from . import hard, peers, scaling, targets
+from . import fitting, hard, peers, scaling, targets
 
-TABLES = {"Targets": targets, "Hard": hard, "Peers": peers, "Growth": scaling}
+TABLES = {"Targets": targets, "Hard": hard, "Peers": peers, "Growth": scaling, "Fit": fitting}
 
 for title in sys.argv[1:] or TABLES:
     print(f"\n## {title}\n")

@@ -152,12 +152,13 @@ def _comparison(
         axes[1].plot(each.t, np.maximum(each.ccdf, FLOOR), **style)
     time = captions.axis_label(request, "t", "time t")
     density = "share of runs per decade" if logarithmic else captions.axis_label(request, "pdf")
-    axes[0].set(xlabel=time, ylabel=density, xlim=(0, 1.03 * events.max()), ylim=(0, None))
+    axes[0].set(xlabel=time, ylabel=density, ylim=(0, None))
     if logarithmic:
         canvas.fit(axes[0], "x", events)
-    axes[1].set(
-        xlabel=time, ylabel="share not yet fired (Kaplan–Meier)", xlim=(0, 1.03 * ends.max())
-    )
+    else:
+        canvas.linear_axis(axes[0], "x", 0, 1.03 * events.max())
+    canvas.linear_axis(axes[1], "x", 0, 1.03 * ends.max())
+    axes[1].set(xlabel=time, ylabel="share not yet fired (Kaplan–Meier)")
     lowest = [
         each.steps.after[-1] or 1 / (2 * each.runs.size) for each in series if each.runs.events
     ]
@@ -190,8 +191,7 @@ def _profile(axes: Axes, outcome: Outcome, name: str, colour: Any) -> None:
     if name != DELAY and shown.max() > _BEYOND * shown.min():
         canvas.fit(axes, "x", shown)
     elif margin := np.ptp(shown) / 20:
-        axes.set_xlim(shown.min() - margin, shown.max() + margin)
-        axes.locator_params(axis="x", nbins=4)
+        canvas.linear_axis(axes, "x", shown.min() - margin, shown.max() + margin)
 
 
 def figure(outcome: Outcome) -> Figure:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -28,8 +27,9 @@ _OPTIONS = (
         Text("FILE", lambda name, text: kinds.path(name, text).absolute()),
         "The measured times.",
         positional=True,
-        overrides=("data_checksum",),
-        in_stem=lambda path: Path(path).stem,
+        overrides=("data_sha256",),
+        brief=lambda path: Path(path).name,
+        beside_file=True,
     ),
     _pairs("free", Text("NAMES"), "The parameters to fit. Their given values are the first guess."),
     Setting("column", _NAME, "The column of times, by name or number; or the difference A-B."),
@@ -62,10 +62,10 @@ _OPTIONS = (
     _pairs("where", Text("NAME=VALUE"), "Keep only these rows."),
     _pairs("by", Text("PARAMETER=NAME"), "A column that gives this parameter for each row."),
     Setting(
-        "data_checksum",
+        "data_sha256",
         Text("SHA256"),
         "Refuse the data if they have another checksum. A record holds it.",
-        in_stem=lambda _: "",
+        brief=lambda _: "",
         topic="Records",
     ),
     options.EXACT_WORKERS,
@@ -98,8 +98,8 @@ def command(session: Session) -> None:
     with measured.naming_flags():
         found = measured.read(request)
     unknowns = free.unknowns(request, found.by)
+    session.amend(data_sha256=found.checksum)
     session.check_free(request.options["data"], ".csv")
-    session.request = replace(request, options={**request.options, "data_checksum": found.checksum})
 
     from ..report.fitted import fits, parameter_file, summary
     from ..report.pictures import fitted

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -42,14 +43,21 @@ class Session:
         self.options = self.request.options
         self.saves: bool = not self.options["no_save"]
         self.folder: Path = self.options["out"] or Path(form.folder)
-        self.stem = record.stem(self.request, *preset)
+        self._preset = preset
         self.written: list[Path] = []
         if self.saves:
             files.check_folder("out", self.folder)
-            record.check_replaceable(self.path(".yaml"))
+        self.amend()
         if skipped := self.request.skipped:
             sites = " or K > sites" if "sites" in self.request.values else ""
             terminal.tell(f"Note: skipped {skipped} of the combinations, where K > N{sites}.")
+
+    def amend(self, **options: object) -> None:
+        """Add options that follow from the input, to the record and to the files' stem."""
+        self.request = replace(self.request, options={**self.request.options, **options})
+        self.stem = record.stem(self.request, *self._preset)
+        if self.saves:
+            record.check_replaceable(self.path(".yaml"))
 
     def path(self, ending: str, stem: str | None = None) -> Path:
         return self.folder / f"{stem or self.stem}{ending}"
@@ -64,6 +72,10 @@ class Session:
         """The files written within appear together, with the run's record as the last."""
         with files.Staging() as staging:
             yield staging
+            if "mesh" in self.request.values:
+                from ..report.pictures import domain
+
+                self.save_picture(staging, partial(domain.run, self.request), f"{self.stem}_domain")
             if self.saves:
                 staging.write(self.path(".yaml"), record.text(self.request))
         self.written = staging.paths

@@ -1,6 +1,6 @@
 """The commands."""
 
-from . import decay, density, fit, lma, mean, presets, reproduce, roots, simulate
+from . import decay, density, fit, lma, mean, mesh, presets, reproduce, roots, simulate
 
 COMMANDS = (
     density.command,
@@ -10,6 +10,7 @@ COMMANDS = (
     roots.command,
     simulate.command,
     fit.command,
+    mesh.command,
     reproduce.command,
     presets.command,
 )

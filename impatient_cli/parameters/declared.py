@@ -10,6 +10,7 @@ from ..numerics.base.limits import MAX_PARTICLES
 from . import kinds, synapse
 from .dimensions import CONCENTRATION, DIFFUSIVITY, LENGTH, RATE, RATE_CONSTANT, SPEED
 from .kinds import Choice, Number
+from .meshed import SHAPED
 from .setting import Setting, Takes
 from .shapes import SHAPES
 
@@ -33,7 +34,7 @@ _DECLARED = (
     _swept(
         "geometry",
         Choice(tuple(SHAPES), "NAME"),
-        "shell or hemisphere (3-D), annulus (2-D) or interval (1-D).",
+        "shell, hemisphere, cap (3-D); annulus, arc (2-D); interval (1-D).",
         "shell",
     ),
     _swept(
@@ -125,6 +126,7 @@ _DECLARED = (
         topic=_MEASURED,
     ),
     *synapse.DECLARED,
+    *SHAPED,
     Setting(
         "tolerance",
         Number("above 0 and below 1", lambda error: 0 < error < 1),

@@ -101,7 +101,7 @@ def _table(options: Mapping[str, Any]) -> tuple[Table, list[Column]]:
         )
     near = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
     table = read_table(near, "data", options["sheet"])
-    if options["data_checksum"] not in (None, table.checksum):
+    if options["data_sha256"] not in (None, table.checksum):
         raise ParameterError(
             f"data {near} has changed since the record was written: its checksum differs. "
             "To fit it as it is now, name it on the command line."

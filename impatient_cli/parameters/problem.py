@@ -126,4 +126,7 @@ def build(given: Values) -> ReactionTime:
     arguments = {name: value for name, value in values.items() if PARAMETERS[name].argument}
     arguments |= {"sensor": _sensor(values), "buffers": buffers.built(values)}
     arguments |= {"entry": _entry(values), "poisson": _poisson(values)}
-    return ReactionTime(domain(values), **arguments)
+    cell = domain(values)
+    if "start_at" in values:
+        arguments["r0"] = cell.checked_start("start_at", values["start_at"], ("r0 = uniform",))
+    return ReactionTime(cell, **arguments)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..numerics.base.errors import ParameterError
-from . import buffers, file, model, options, synapse, units
+from . import buffers, file, meshed, model, options, synapse, units
 from .declared import LEADING, PARAMETERS
 from .dimensions import TIME
 from .given import Given, shown
@@ -154,7 +154,7 @@ def _resolved(form: Form, given: Mapping[str, Given]) -> Request:
             "current needs units, to become a number of particles: give it as 0.3 pA, with a unit "
             "on every other value. Or give N and poisson."
         )
-    typed = {name: values for name, (values, _) in read.items()}
+    typed = meshed.completed({name: values for name, (values, _) in read.items()})
     scales, time_unit = {}, None
     if texts := {name: text for name, (_, text) in read.items() if text}:
         time_unit = units.unit("time_unit", chosen["time_unit"], TIME, "s").text

@@ -59,6 +59,14 @@ def _scales(request: Request, problems: Sequence[ReactionTime]) -> str:
     return f"mean rebinding time ⟨τ⟩ = {tau};  η = koff·⟨τ⟩ = {span([p.eta for p in problems])}"
 
 
+def _mesh(request: Request, problems: Sequence[ReactionTime]) -> list[str]:
+    if "mesh" not in request.values:
+        return []
+    from . import mesh
+
+    return mesh.lines(request, problems)
+
+
 def _buffers(request: Request, problems: Sequence[ReactionTime]) -> list[str]:
     """A line for each. One set also shows how full it gets; a sweep has its warnings for that."""
     shares = comparison(problems[0].buffer_filling, {}) if len(problems) == 1 else {}
@@ -132,13 +140,14 @@ def heading(
     request: Request, problems: Sequence[ReactionTime], hidden: Sequence[str] = ()
 ) -> list[str]:
     """The model's parameters. Those that are `hidden` are shown elsewhere."""
-    counts = [*LEADING, "r0", "starts"]
+    counts = [*LEADING, "r0", "starts", "start_at"]
     sensor = [name for name in request.values if name in synapse.NAMES]
     others = [name for name in request.values if name not in (*counts, *sensor) and "." not in name]
     groups = ([name for name in names if name not in hidden] for names in (counts, others, sensor))
     return [
         *(settings(request, names) for names in groups if names),
         *_buffers(request, problems),
+        *_mesh(request, problems),
         *rates.lines(request, problems),
     ]
 

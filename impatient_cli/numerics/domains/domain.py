@@ -3,7 +3,7 @@
 import math
 from abc import ABC
 from collections.abc import Hashable, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -64,6 +64,8 @@ class Domain(ABC):  # noqa: B024  a subclass for a uniform start needs no `first
 
     needs_survey: ClassVar[bool] = True
     """Whether the solvers must first check the transforms, and find where they can be trusted."""
+    is_discrete: ClassVar[bool] = False
+    """Whether its transforms are sums of modes, which are noise at short times."""
     deepest_action: ClassVar[float] = 2000.0
     """Tables begin where `arrival_delay`/t reaches this. P is then far below any double."""
 
@@ -232,6 +234,18 @@ class Domain(ABC):  # noqa: B024  a subclass for a uniform start needs no `first
         (log_p,) = first_positive(escaping, np.array([-1.0]), np.array([_RECAPTURE_RANGE]), bits=7)
         crossing = math.pi**2 / self.free_modes((), math.inf, 0).rates[1]
         return float(crossing), tau * math.exp(-log_p)
+
+    def suited(self, starts: Sequence[Start], tolerance: float | None) -> Self:
+        """The same domain, with its elements refined for these starts, if it has any."""
+        return self
+
+    def coarser(self) -> "Domain | None":
+        """Its twin from other elements, if it has any. Their difference counts in `error`."""
+        return None
+
+    def flattened(self, starts: Sequence[Start]) -> tuple["Domain", list[Start]]:
+        """An exact domain, and the starts in it, with the same law in the limit t → 0."""
+        return self, list(starts)
 
     def _missing(self, name: str) -> ParameterError:
         return ParameterError(f"cell lacks {name}, which {type(self).__name__} must define.")

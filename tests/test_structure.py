@@ -43,7 +43,7 @@ def test_numerics_knows_nothing_of_files_or_the_command_line():
     assert not modules & (layers | {"click", "pandas", "matplotlib"})
 
 
-LAYERS = "base laplace domains model one_particle approximate exact simulation".split()  # noqa: SIM905
+LAYERS = "base laplace domains model one_particle approximate exact simulation fitting".split()  # noqa: SIM905
 
 
 def imports():

@@ -131,7 +131,12 @@ class _Reader:
             items = (value,) if isinstance(value, str) else value
             if not any(item.strip() for item in items):
                 raise ParameterError(f"{where}: {name} has no value. Give one, or remove the line.")
-            if setting.beside_file and os.path.exists(near := self._path.parent / items[0]):
+            setting = self._names.find(name)
+            if (
+                setting
+                and setting.beside_file
+                and os.path.exists(near := self._path.parent / items[0])
+            ):
                 items = (str(near), *items[1:])
             entries[name], lines[name] = Given(items, where), event.start_mark.line + 1
         return entries

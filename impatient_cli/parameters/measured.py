@@ -17,7 +17,7 @@ from ..numerics.fitting.observations import Observations, observations
 from ..reading import cells
 from ..reading.column import Column
 from ..reading.table import Table, listed, read_table
-from . import model, units
+from . import meshed, model, units
 from .declared import PARAMETERS
 from .dimensions import TIME
 from .free import parameter_named
@@ -155,6 +155,7 @@ def _conditions(request: Request, name: str, column: Column) -> Array:
             raise ParameterError(f"{column.at(int(np.argmax(values == value)))}: {error}") from None
     if column.unit and setting.dimension and request.time_unit and name in request.units:
         space = SHAPES[request.values["geometry"][0]].dimension
+        space = space or meshed.dimension(request.values)
         own = units.unit(name, column.unit, setting.dimension, request.time_unit, space)
         return np.asarray(values * (own.factor / request.units[name].factor))
     return values

@@ -33,7 +33,7 @@ class ComputationError(ArithmeticError):
 
 
 class AccuracyWarning(UserWarning):
-    """A result's estimated relative error is above 1e-4.
+    """A result's estimated relative error is above 1e-4, or a fit is doubtful.
 
     Examples
     --------

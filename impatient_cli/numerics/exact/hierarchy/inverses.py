@@ -73,7 +73,9 @@ class Eliminated:
         net = w * one - np.eye(len(one), k=-1)
         own = (decay + SHIFTS / h).T[..., None] * one
         rates = binding.T[..., None] * one
-        rates -= np.pad(system.release, ((0, 1), (0, 0), (0, 0))).T[..., None] * np.eye(len(one), k=1)
+        rates -= np.pad(system.release, ((0, 1), (0, 0), (0, 0))).T[..., None] * np.eye(
+            len(one), k=1
+        )
         self._parts = [
             _Truncation(layers, own, rates, net, system.up[:, 0, 0])
             for layers in system.states.layers

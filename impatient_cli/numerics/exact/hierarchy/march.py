@@ -152,7 +152,9 @@ class March:
         start = np.where(self._psi == 0, 0, self._psi * np.exp(shift * system.order))
         step = Step(system, h, growth, np.exp(log_w[1:]), cloud[1:], still[:, 1:])
         goal = _ITERATION * allowed / self._cancelled
-        psi, unsolved, iterations = step.solve(start, goal, self.hard_since <= self.t and self._can_eliminate)
+        psi, unsolved, iterations = step.solve(
+            start, goal, self.hard_since <= self.t and self._can_eliminate
+        )
         self.iterations += iterations
         if iterations > _SLOW and self._cdf.any():
             self.hard_since = min(self.hard_since, self.t)

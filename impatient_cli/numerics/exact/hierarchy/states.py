@@ -99,7 +99,9 @@ class States:
         result = []
         for own in np.split(np.arange(self.count), self.empty[1:]):
             rows = [own[self.sizes[own] == n] for n in range(int(self.sizes[own[-1]]), -1, -1)]
-            result.append([self._layer(*pair) for pair in zip(rows, [rows[0][:0], *rows], strict=False)])
+            result.append(
+                [self._layer(*pair) for pair in zip(rows, [rows[0][:0], *rows], strict=False)]
+            )
         return result
 
     def _layer(self, rows: Array, above: Array) -> Layer:

@@ -20,7 +20,9 @@ def _slowing(drive: Drive, states: States) -> Array:
     ):
         rows = first + np.flatnonzero(states.sizes[first:end] == depth)
         p = np.add.outer(pace, states.rates[rows])
-        slowing[:, rows] = 1 / (1 + drive.up[:, None] * kernel.transform(p.ravel()).reshape(p.shape))
+        slowing[:, rows] = 1 / (
+            1 + drive.up[:, None] * kernel.transform(p.ravel()).reshape(p.shape)
+        )
     return slowing
 
 
@@ -38,5 +40,3 @@ class System:
         self.binding, self.release = self.up * in_cloud * slowing, self.down[1:] * slowing[:-1]
         """The rates of each step up, for a unit cloud, and of the step back."""
         self.decay = states.rates[:, None] + self.fire
-
-

@@ -30,6 +30,7 @@ from .shapes import SHAPES
 
 _MAX_LISTED = 8  # values of a column, in a message
 _KEYWORDS = re.compile(r"`(?:t_min|t_max|delay|upper|if_fired)`")
+_UNIT_COLUMNS = ("time_unit", "unit", "units")
 _ROLES = ("observed", "censored", "upper", "counts")
 _ABOUT_CENSORING = ("cens", "observ", "event", "seen", "status")
 
@@ -201,11 +202,17 @@ def _time_column(table: Table, name: str | None, taken: Sequence[Column]) -> Col
 
 
 def _unit_of(table: Table, column: Column) -> str | None:
-    """That of its heading, or of the `time_unit` column that our own tables have."""
-    stated = {text for each in table.named("time_unit") for text in each.texts()} - {""}
-    if len(stated) > 1:
-        raise ParameterError(f"{table.source} has several values of time_unit: use one.")
-    return column.unit or next(iter(stated), None)
+    """That of its heading, or of a column of units, as our own tables and `1.5 ms` have it."""
+    stated = {column.unit} if column.unit else set()
+    for other in table.columns:
+        beside = other.number == column.number + 1 and not other.name
+        if beside or cells.folded(other.name) in _UNIT_COLUMNS:
+            texts = set() if other.is_numeric else set(other.texts()) - {""}
+            stated |= texts if all(map(cells.seconds_in, texts)) else set()
+    if len(set(map(cells.seconds_in, stated))) > 1:
+        both = " and ".join(sorted(stated))
+        raise ParameterError(f"{table.source} has its times in {both}: convert them to one unit.")
+    return min(stated, default=None)
 
 
 def _times(request: Request, column: Column, unit: str | None) -> Array:

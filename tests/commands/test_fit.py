@@ -83,6 +83,13 @@ def test_a_sweep_is_ranked_beside_the_baselines(impatient, figures):
     assert "exponential law fits about as well" in done.out
 
 
+def test_a_set_that_cannot_be_computed_leaves_its_row_empty(quiet):
+    rows("t", 1000 * T)
+    done = quiet("fit times.csv --N 1,500 --koff 0.03 --free kappa --workers 1")
+    assert (done.status, done.out.splitlines()[2]) == (1, "500,500,0.03,,,,,,,,")
+    assert "At N = 500" in done.err
+
+
 def test_koff_has_no_effect_on_the_first_binding(impatient, figures):
     rows("t", 30 * T + 5)
     done = impatient("fit times.csv --K 1 --free koff --format csv")
@@ -131,6 +138,11 @@ def test_units_of_the_times(quiet, header, option, per_second):
     table = quiet(f"fit times.csv {IN_UNITS} {option}").table
     close(table["kon"], per_second / T.mean(), 1e-6)
     assert list(table)[-2:] == ["kon_unit", "time_unit"]
+
+
+def test_a_unit_beside_each_time(quiet):
+    rows("t", [f"{t} ms" for t in T])
+    close(quiet(f"fit times.csv {IN_UNITS}").table["kon"], 1e3 / T.mean(), 1e-6)
 
 
 def test_a_rate_is_shown_in_the_unit_of_time_and_saved_as_typed(impatient):
@@ -190,6 +202,7 @@ def test_the_bar_counts_the_stages(quiet):
         ("t\n100\n0\n", "", ["line 3", "time 0", "--t-min", "delay"]),
         ("t\n100\n1e-9\n900", "", ["line 3", "time 1e-09", "--t-min", "delay"]),
         ("t\n100\ninf\n", "", ["line 3", "--t-max"]),
+        ("t\n100 ms\n2 s\n", "", ["in ms and s"]),
         ("a,b\n100,1\n200,0", "", ["a, b", "--column"]),
         ("K,N,koff,t\n1,2,0.1,5\n2,2,0.1,7", "", ["--where K=1"]),
         ("t,g\n100,a\n", "--where g=b", ["matches no row", "It has: a"]),

@@ -105,7 +105,10 @@ def _tabulated(model: Model, x: Array) -> tuple[Array, Array]:
         ladder = np.ceil(nodes[0]) - 1 - _LADDER if early else np.floor(nodes[-1]) + 1 + _LADDER
         nodes, table = _joined(model, nodes, table, ladder[np.abs(ladder) < _MAX_LOG])
         if not _enough(table):
-            raise ComputationError("The model has no density at or near the measured times.")
+            raise ComputationError(
+                "The model has no density at or near the measured times: check their unit, and the "
+                "first guess."
+            )
         return nodes, table
     for _ in range(_HALVINGS):
         middles = (nodes[1:] + nodes[:-1]) / 2

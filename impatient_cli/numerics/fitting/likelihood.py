@@ -53,7 +53,7 @@ class Likelihood:
         guess: Mapping[str, float],
         delay: float = 0.0,
     ) -> None:
-        self.data, self.names = data, tuple(guess)
+        self.data, self.names, self._guess = data, tuple(guess), dict(guess)
         self._build, self._delay = build, checks.non_negative(DELAY, delay)
         self.first = self._first_event(0.0 if DELAY in guess else self._delay)
         self._terms = [Terms(runs, self.first) for runs in data.groups]
@@ -85,7 +85,10 @@ class Likelihood:
         return math.log(value)
 
     def value(self, name: str, coordinate: float) -> float:
-        return -self.first * math.expm1(-coordinate) if name == DELAY else math.exp(coordinate)
+        if name == DELAY:
+            return -self.first * math.expm1(-coordinate)
+        guess = checks.real(name, self._guess[name])  # one that has not moved keeps its digits
+        return guess if coordinate == math.log(guess) else math.exp(coordinate)
 
     def values(self, x: Array) -> dict[str, float]:
         return {name: self.value(name, each) for name, each in zip(self.names, x, strict=True)}

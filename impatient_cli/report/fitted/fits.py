@@ -23,6 +23,7 @@ from ..columns import Block, limits
 from ..parallel import mapped
 from ..terminal import counting
 
+_SCORES = ("n", "censored", "loglik", "aic", "ks")
 _MAX_WARNINGS = 10  # the best fit's come first
 
 
@@ -98,28 +99,19 @@ def _fit(data: Observations, delay: float, model: Varied) -> Fit | ComputationEr
         return error
 
 
-def _block(model: Varied, fit: Fit | ComputationError) -> Block:
-    if isinstance(fit, ComputationError):
-        return Block(dict.fromkeys(model.free, math.nan), failure=str(fit))
-    columns: dict[str, float] = {}
-    for name, value in fit.values.items():
-        columns |= dict(
-            zip((name, f"{name}_low", f"{name}_high"), (value, *fit.limits[name]), strict=True)
-        )
-    return Block(
-        columns | {name: getattr(fit, name) for name in ("n", "censored", "loglik", "aic", "ks")}
-    )
-
-
-def _labelled(request: Request, data: Observations, model: Varied, block: Block) -> Block:
-    """With the leading columns that follow from the fit, and none for one that varies by row."""
-    if block.failure:
-        return block
-    values = {name: block.columns[name] for name in model.free}
+def _block(
+    request: Request, data: Observations, model: Varied, fit: Fit | ComputationError
+) -> Block:
+    """The leading columns follow from the fit. One that varies by row is empty."""
+    values = fit.values if isinstance(fit, Fit) else {}
     sets = [model.at({**values, **runs.condition}) for runs in data.groups]
     labels = {name: {tables.label(each, name) for each in sets} for name in request.labels}
-    leading = {name: min(found) if len(found) == 1 else math.nan for name, found in labels.items()}
-    return replace(block, columns={**leading, **block.columns})
+    columns = {name: min(found) if len(found) == 1 else math.nan for name, found in labels.items()}
+    if isinstance(fit, ComputationError):
+        return Block(columns | dict.fromkeys(model.free, math.nan), failure=str(fit))
+    for name, (low, high) in fit.limits.items():
+        columns |= {name: values[name], f"{name}_low": low, f"{name}_high": high}
+    return Block(columns | {name: getattr(fit, name) for name in _SCORES})
 
 
 def _name(request: Request, model: Varied) -> str:
@@ -169,7 +161,7 @@ def run(request: Request, measured: Measured, free: Sequence[str]) -> Outcome:
             found.append(fit)
             advance(1)
     pairs = list(zip(models, found, strict=True))
-    blocks = [_labelled(request, data, m, _block(m, fit)) for m, fit in pairs]
+    blocks = [_block(request, data, m, fit) for m, fit in pairs]
     results = _with_units(request, free, tables.results(request, blocks))
     candidates = [Candidate(_name(request, m), m, fit) for m, fit in pairs if isinstance(fit, Fit)]
     ranked = sorted(candidates, key=lambda candidate: candidate.fit.aic)

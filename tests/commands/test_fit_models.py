@@ -4,6 +4,8 @@ import pytest
 import skfem
 from skfem.io.meshio import to_meshio
 
+from tests.support import close
+
 slow = pytest.mark.slow
 BUFFERED = "--N 1 --loss 2e-3 --buffer B.kon=1 --buffer B.Kd=1"
 SQUARE = "--mesh square.vtu --target-at 0,0.5 --rho 0.25 --start-at 0.8,0.5 --N 2 --koff 0.5"
@@ -32,7 +34,9 @@ def test_the_truth_is_within_the_limits(impatient, quiet, model, flag, truth, gu
         f"fit s.csv {model} {flag}{guess} --free {name} --no-plot --name run --format csv"
     )
     low, high = done.table[[f"{name}_low", f"{name}_high"]].iloc[0]
-    print(done.out, done.err)
     assert low < float(str(truth).removesuffix("nm")) < high < 2 * low
     assert "poor" not in done.err
-    assert quiet("density --config outputs/run_fitted.yaml --t 1").table["cdf"].item() >= 0
+    stopped = "".join(model.partition("--t-max")[1:])
+    again = quiet(f"fit s.csv --config outputs/run_fitted.yaml {stopped}")
+    close(again.table["loglik"], done.table["loglik"], 1e-9)
+    print(done.out, done.err)

@@ -4,9 +4,8 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,8 +15,8 @@ from ..numerics.base.errors import ParameterError
 from ..numerics.fitting.observations import Observations, observations
 from ..reading import cells
 from ..reading.column import Column
-from ..reading.table import Table, listed, read_table
-from . import meshed, model, units
+from ..reading.table import Table
+from . import meshed, model, selection, units
 from .declared import PARAMETERS
 from .dimensions import TIME
 from .free import parameter_named
@@ -28,9 +27,7 @@ from .request import Request
 from .setting import Setting, Takes
 from .shapes import SHAPES
 
-_MAX_LISTED = 8  # values of a column, in a message
 _KEYWORDS = re.compile(r"`(?:t_min|t_max|delay|upper|if_fired)`")
-_UNIT_COLUMNS = ("time_unit", "unit", "units")
 _ROLES = ("observed", "censored", "upper", "counts")
 _ABOUT_CENSORING = ("cens", "observ", "event", "seen", "status")
 
@@ -60,67 +57,9 @@ def naming_flags() -> Iterator[None]:
         raise ParameterError(with_flags(str(error))) from None
 
 
-def _pairs(option: str, texts: Sequence[str] | None, form: str) -> list[tuple[str, str]]:
-    """In `a=1,2` the second value belongs to the same name."""
-    pairs: list[tuple[str, str]] = []
-    for text in texts or ():
-        name, sign, value = (part.strip() for part in text.partition("="))
-        if not sign and pairs and option == "where":
-            name, value = pairs[-1][0], name
-        if not (name and value):
-            raise ParameterError(f"{option} = {shown(text)} must be written {form}.")
-        pairs.append((name, value))
-    return pairs
-
-
-def _matching(column: Column, wanted: str) -> Array:
-    """As it is written, or else as a number or in any case."""
-
-    def meaning(text: str) -> float | str:
-        numbers = (cells.number(text, mark) for mark in ".,")
-        return next((number for number in numbers if number is not None), cells.folded(text))
-
-    texts = column.texts()
-    distinct = list(dict.fromkeys(texts))
-    same = {text for text in distinct if meaning(text) == meaning(wanted)}
-    if not same:
-        has = ", ".join(map(shown, distinct[:_MAX_LISTED])) + ", ..." * (
-            len(distinct) > _MAX_LISTED
-        )
-        raise ParameterError(
-            f"where = {column.label}={shown(wanted)} matches no row. It has: {has}."
-        )
-    return np.array([text in same for text in texts])
-
-
-def _table(options: Mapping[str, Any]) -> tuple[Table, list[Column]]:
-    """The rows that `where` keeps, and the columns that it looks at."""
-    path: Path | None = options["data"]
-    if path is None:
-        raise ParameterError(
-            "fit needs a file of times, as in: impatient fit times.csv --free koff"
-        )
-    near = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
-    table = read_table(near, "data", options["sheet"])
-    if options["data_sha256"] not in (None, table.checksum):
-        raise ParameterError(
-            f"data {near} has changed since the record was written: its checksum differs. "
-            "To fit it as it is now, name it on the command line."
-        )
-    kept: dict[int, Array] = {}
-    for name, value in _pairs("where", options["where"], "NAME=VALUE"):
-        column = table.column(name, "where")
-        kept[column.number] = kept.get(column.number, False) | _matching(column, value)
-    if not kept:
-        return table, []
-    if not (rows := np.all(list(kept.values()), axis=0)).any():
-        raise ParameterError("where keeps no row: none meets all its conditions.")
-    return table.kept(rows), [column for column in table.columns if column.number in kept]
-
-
 def _by(texts: Sequence[str] | None, given: Iterable[str]) -> dict[str, str]:
     """Each parameter that the rows give, and the name of its column."""
-    pairs = _pairs("by", texts, "PARAMETER=NAME")
+    pairs = selection.pairs("by", texts, "PARAMETER=NAME")
     return {parameter_named("by", name, given): column for name, column in pairs}
 
 
@@ -134,7 +73,7 @@ def stand_ins(given: Mapping[str, Given], settings: Mapping[str, Setting]) -> di
     if not lacking:
         return {}
     with_units = any(text for _, text in model.read_all(given, ()).values())
-    table, found = _table(options)[0], {}
+    table, found = selection.rows(options)[0], {}
     for name, text in lacking.items():
         column = table.column(text, "by")
         if len(values := column.numbers()[np.isfinite(column.numbers())]):
@@ -162,59 +101,6 @@ def _conditions(request: Request, name: str, column: Column) -> Array:
     return values
 
 
-def _others(table: Table, taken: Sequence[Column]) -> list[Column]:
-    return [column for column in table.columns if column.number not in {c.number for c in taken}]
-
-
-def _only_column(table: Table, taken: Sequence[Column]) -> Column:
-    """The one column that could be meant."""
-    left = _others(table, taken)
-    numeric = [column for column in left if column.is_numeric] or left[:1]
-    others = [column for column in numeric if column.name != "t"]
-    if len(others) == len(numeric) - 1 and all(column.name in PARAMETERS for column in others):
-        # These are the samples of `simulate`, after the parameters of their sets.
-        for column in left:
-            if column.name in PARAMETERS and len(set(texts := column.texts())) > 1:
-                name = column.name
-                raise ParameterError(
-                    f"{table.source} holds several values of {name}: choose one, as --where "
-                    f"{name}={texts[0]}, or fit them together with --by {name}={name}."
-                )
-        return table.column("t")
-    if len(numeric) != 1:
-        raise ParameterError(
-            f"column is needed, as {table.source} has {'several' if numeric else 'no other'} "
-            f"columns of numbers: {listed(numeric or table.columns)}. Name the times with --column."
-        )
-    return numeric[0]
-
-
-def _time_column(table: Table, name: str | None, taken: Sequence[Column]) -> Column:
-    if name is None:
-        return _only_column(table, taken)
-    ends = [table.named(part.strip()) for part in name.split("-")]
-    if table.named(name) or [len(found) for found in ends] != [1, 1]:
-        return table.column(name)
-    (end,), (begin,) = ends
-    if end.unit != begin.unit:
-        raise ParameterError(f"column = {shown(name)} is a difference of two units: use one.")
-    return replace(end, name=f"{end.label} - {begin.label}", values=end.numbers() - begin.numbers())
-
-
-def _unit_of(table: Table, column: Column) -> str | None:
-    """That of its heading, or of a column of units, as our own tables and `1.5 ms` have it."""
-    stated = {column.unit} if column.unit else set()
-    for other in table.columns:
-        beside = other.number == column.number + 1 and not other.name
-        if beside or cells.folded(other.name) in _UNIT_COLUMNS:
-            texts = set() if other.is_numeric else set(other.texts()) - {""}
-            stated |= texts if all(map(cells.seconds_in, texts)) else set()
-    if len(set(map(cells.seconds_in, stated))) > 1:
-        both = " and ".join(sorted(stated))
-        raise ParameterError(f"{table.source} has its times in {both}: convert them to one unit.")
-    return min(stated, default=None)
-
-
 def _times(request: Request, column: Column, unit: str | None) -> Array:
     seconds = cells.seconds_in(unit) if unit else None
     if request.time_unit is None or seconds is None:
@@ -240,7 +126,7 @@ def _warnings(request: Request, table: Table, times: Column, taken: Sequence[Col
         found += [
             f"The column {column.label} is not used. If it marks the runs that ended without an "
             "event, name it with --observed or --censored."
-            for column in _others(table, taken)
+            for column in selection.others(table, taken)
             if _may_mark_censoring(column)
         ]
     return found
@@ -254,19 +140,19 @@ def read(request: Request) -> Measured:
     options = request.options
     if options["bins"] and not options["counts"]:
         raise ParameterError("bins belongs to a histogram: add --counts, or leave bins out.")
-    table, filters = _table(options)
+    table, filters = selection.rows(options)
     roles = {role: table.column(options[role], role) for role in _ROLES if options[role]}
     by = {
         name: table.column(text, "by") for name, text in _by(options["by"], request.values).items()
     }
     taken = [*filters, *roles.values(), *by.values()]
-    times = _time_column(table, options["column"], taken)
+    times = selection.times(table, options["column"], taken)
     for role, column in roles.items():
         if column.number == times.number:
             raise ParameterError(
                 f"{role} = {column.label} is the column of the times: name another."
             )
-    unit, upper = _unit_of(table, times), roles.get("upper")
+    unit, upper = selection.unit_of(table, times), roles.get("upper")
     flags = {role: roles[role].flags() for role in ("observed", "censored") if role in roles}
     data = observations(
         _times(request, times, unit),

@@ -16,6 +16,7 @@ _CONTROLS = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 # A spreadsheet's errors begin with # too, and they are cells.
 _COMMENT = re.compile(r'\s*(?:"?#(?!N/A|[A-Z/0]+[!?])|%|//|```|sep=.\s*$)')
 _TOKEN = re.compile(r'"([^"]*)"|([^ \t]+(?:[ \t]+[(\[][^)\]]*[)\]])?)')
+_WIDE_GAP = re.compile(r"\s{2,}|\t")
 _COMMA_NUMBER = re.compile(r"\s*[-+]?\d+(?:,(\d+))?(?:[eE][-+]?\d+)?\s*")
 _HEAD = 4096  # characters in which a binary file gives itself away
 
@@ -91,6 +92,22 @@ def _rows(lines: Sequence[str], delimiter: str, source: str) -> Iterator[tuple[i
         ) from None
 
 
+def _reworded(rows: list[list[str]], lines: Sequence[str], source: str) -> None:
+    """Between spaces, a heading of several words must not shift the headings after it."""
+    data = [row for row in rows[:SAMPLE] if any(map(cells.is_number, row))]
+    width, first = max(map(len, data), default=0), rows.index(data[0]) if data else 0
+    above = [index for index in range(first) if rows[index]][-1:]
+    for index in above:
+        if len(rows[index]) > width:
+            wide = _WIDE_GAP.split(lines[index].strip())
+            if len(wide) != width and any(cells.stem_and_unit(word)[1] for word in rows[index]):
+                raise ParameterError(
+                    f"{source}: the header has more words than the table has columns. Part the "
+                    "columns with tabs or commas."
+                )
+            rows[index] = wide if len(wide) == width else [lines[index]]
+
+
 def _lines(data: bytes, source: str, max_lines: int) -> list[str]:
     try:
         text = decoded(data).translate(_UNSEEN)
@@ -118,5 +135,7 @@ def grid(data: bytes, source: str, max_lines: int) -> Grid:
         if number not in comments:
             numbers.append(number)
             rows.append(row)
+    if delimiter == _SPACES:
+        _reworded(rows, [lines[number - 1] for number in numbers[:SAMPLE]], source)
     heads = {line: _split(text, delimiter) for line, text in comments.items() if line <= SAMPLE}
     return Grid(rows, numbers, heads, "," if delimiter == ";" else None)

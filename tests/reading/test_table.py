@@ -85,6 +85,16 @@ def test_whole_numbers_with_a_comma_are_two_columns(read):
     assert [c.numbers().tolist() for c in read("1,5\n2,0\n").columns] == [[1, 2], [5, 0]]
 
 
+def test_headings_of_several_words_between_spaces(read):
+    assert read("dwell time  seen\n5 1\n6 0\n").column("seen").numbers().tolist() == [1, 0]
+    assert [c.label for c in read("dwell time seen\n5 1\n6 0\n").columns] == [
+        "dwell time seen",
+        "2",
+    ]
+    with pytest.raises(ParameterError, match="more words"):
+        read("dwell time (ms) seen\n5 1\n6 0\n")
+
+
 def test_row_names_of_r(read):
     assert read('"t" "g"\n"1" 2.5 "a b"\n"2" 3.5 "c"\n').column("t").numbers().tolist() == [
         2.5,

@@ -31,10 +31,26 @@ def stages(names: Sequence[str]) -> list[str]:
     return [_SEARCHING, _SCOUTING, *(stage(name, side) for name in names for side in (1, -1))]
 
 
+def _around(likelihood: Likelihood) -> list[tuple[Array, Array]]:
+    return [(likelihood.start, _AROUND * axis) for axis in np.eye(len(likelihood.start))]
+
+
+def _ends(likelihood: Likelihood, moves: list[tuple[Array, Array]]) -> Iterator[Array]:
+    """Of each move from its origin, both ways, within the parameters' ranges."""
+    for origin, step in moves:
+        for side in (-1, 1):
+            share = min(1.0, _WITHIN * reach(likelihood, origin, side * step / _WITHIN))
+            yield origin + share * side * step
+
+
 def _first_point(likelihood: Likelihood) -> Point:
     point = likelihood.evaluated(likelihood.start)
     if math.isfinite(point.loglik):
         return point
+    # A chance of failure may be lost to rounding at the guess, and not nearby.
+    for start in _ends(likelihood, _around(likelihood)):
+        if other := likelihood(start):
+            return other
     runs = likelihood.data.pooled()
     if np.isinf(runs.lower).any():
         raise ParameterError(
@@ -56,14 +72,11 @@ def maximum(likelihood: Likelihood, point: Point | None = None) -> Summit:
 
 def _starts(likelihood: Likelihood, best: Summit, widely: bool) -> Iterator[Array]:
     """Far along the direction that the data fix least; and, `widely`, around the first guess."""
-    moves = [(likelihood.start, _AROUND * axis) for axis in np.eye(len(best.x)) if widely]
+    moves = _around(likelihood) if widely else []
     if len(best.x) > 1:
         weakest = np.linalg.eigh(best.near.information)[1][:, 0]
         moves.append((best.x, _ALONG * weakest / weakest[np.argmax(np.abs(weakest))]))
-    for origin, step in moves:
-        for side in (-1, 1):
-            share = min(1.0, _WITHIN * reach(likelihood, origin, side * step / _WITHIN))
-            yield origin + share * side * step
+    return _ends(likelihood, moves)
 
 
 def _scouted(likelihood: Likelihood, best: Summit, start: Array) -> Summit | None:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .meshes.mesh import Mesh
     from .numerics.base.errors import AccuracyWarning, ComputationError, ParameterError
     from .numerics.domains.domain import Domain
+    from .numerics.fitting.fit import fit
     from .numerics.geometries import Annulus, Hemisphere, Interval, Shell
     from .numerics.lawley_madrid import LawleyMadrid
     from .numerics.model.buffer import Buffer
@@ -34,6 +35,7 @@ __all__ = [
     "ReactionTime",
     "Sensor",
     "Shell",
+    "fit",
 ]
 
 _MODULES = {
@@ -52,6 +54,7 @@ _MODULES = {
     "ReactionTime": "reaction_time",
     "Sensor": "model.sensor",
     "Shell": "geometries",
+    "fit": "fitting.fit",
 }
 
 if not TYPE_CHECKING:  # a type checker would otherwise accept any name

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -42,14 +43,21 @@ class Session:
         self.options = self.request.options
         self.saves: bool = not self.options["no_save"]
         self.folder: Path = self.options["out"] or Path(form.folder)
-        self.stem = record.stem(self.request, *preset)
+        self._preset = preset
         self.written: list[Path] = []
         if self.saves:
             files.check_folder("out", self.folder)
-            record.check_replaceable(self.path(".yaml"))
+        self.amend()
         if skipped := self.request.skipped:
             sites = " or K > sites" if "sites" in self.request.values else ""
             terminal.tell(f"Note: skipped {skipped} of the combinations, where K > N{sites}.")
+
+    def amend(self, **options: object) -> None:
+        """Add options that follow from the input, to the record and to the files' stem."""
+        self.request = replace(self.request, options={**self.request.options, **options})
+        self.stem = record.stem(self.request, *self._preset)
+        if self.saves:
+            record.check_replaceable(self.path(".yaml"))
 
     def path(self, ending: str, stem: str | None = None) -> Path:
         return self.folder / f"{stem or self.stem}{ending}"
@@ -97,11 +105,12 @@ class Session:
         writer = {"csv": tables.as_csv, "json": tables.as_json}.get(self.options["format"])
         terminal.answer(writer(table) if writer else summary())
 
-    def report(self, results: Results) -> None:
+    def report(self, results: Results, text: Callable[[list[Path]], str] | None = None) -> None:
+        """`text` is a summary of the command's own, given the files that were written."""
         from ..report import summary
 
-        text = partial(summary.text, self.request, results, self.written)
-        self.show(results.table, text, results.warnings)
+        text = text or partial(summary.text, self.request, results)
+        self.show(results.table, partial(text, self.written), results.warnings)
         if results.failed:
             raise click.exceptions.Exit(INCOMPLETE)
 

@@ -180,4 +180,6 @@ def resolve(
         flat = buffers.flattened(source, given)
         given = _merged(given, flat, PARAMETERS.including([*given, *flat]) | own)
     with _located(given):
-        return _resolved(form, given)
+        whole = form.completed(given)
+    with _located(whole):
+        return _resolved(form, whole)

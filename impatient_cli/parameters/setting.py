@@ -4,7 +4,7 @@ The flag and its help, the file key, the range check, the unit, the record, the 
 label in a picture all follow from these declarations.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from enum import Enum, auto
 from typing import Any
@@ -114,3 +114,5 @@ class Form:
     folder: str = "outputs"
     papers_only: bool = False
     """Whether it has no meaning for a sensor in a cell."""
+    completed: Callable[[Mapping[str, Given]], Mapping[str, Given]] = dict
+    """What was typed, and the values that its own options supply."""

@@ -29,7 +29,7 @@ def _headed(request: Request, table: pd.DataFrame) -> pd.DataFrame:
     return table.rename(columns={name: f"{name} [{unit}]" for name, unit in units.items() if unit})
 
 
-def _settings(request: Request, names: Sequence[str]) -> str:
+def settings(request: Request, names: Sequence[str]) -> str:
     return ";  ".join(
         f"{name} = {listed(taken, typed_unit(request, name))}"
         for name, taken in values(request, names).items()
@@ -74,7 +74,7 @@ def _buffers(request: Request, problems: Sequence[ReactionTime]) -> list[str]:
     fillings = [comparison(problem.buffer_filling, {}) for problem in few]
     lines = []
     for name, fields in buffers.nested(request.values).items():
-        listing = _settings(request, [f"{name}.{field}" for field in fields])
+        listing = settings(request, [f"{name}.{field}" for field in fields])
         share = max((filling.get(name, 0.0) for filling in fillings), default=0.0)
         full = f"  (up to {100 * share:.2g}% full)" if 0 < share < 1 else ""
         full = "  (overfull)" if share >= 1 else full
@@ -140,17 +140,27 @@ def written(paths: Sequence[Path]) -> list[str]:
     return ["", *(f"Wrote {path}" for path in paths)] if paths else []
 
 
-def text(request: Request, results: Results, paths: Sequence[Path]) -> str:
+def heading(
+    request: Request, problems: Sequence[ReactionTime], hidden: Sequence[str] = ()
+) -> list[str]:
+    """The model's parameters. Those that are `hidden` are shown elsewhere."""
     counts = [*LEADING, "r0", "starts", "start_at"]
-    problems = [each.problem() for each in request.sets]
     sensor = [name for name in request.values if name in synapse.NAMES]
     others = [name for name in request.values if name not in (*counts, *sensor) and "." not in name]
-    key_values, rows = _key_values(request, results), _rows(request, results)
-    lines = [
-        *(_settings(request, names) for names in (counts, others, sensor) if names),
+    groups = ([name for name in names if name not in hidden] for names in (counts, others, sensor))
+    return [
+        *(settings(request, names) for names in groups if names),
         *_buffers(request, problems),
         *_mesh(request, problems),
         *rates.lines(request, problems),
+    ]
+
+
+def text(request: Request, results: Results, paths: Sequence[Path]) -> str:
+    problems = [each.problem() for each in request.sets]
+    key_values, rows = _key_values(request, results), _rows(request, results)
+    lines = [
+        *heading(request, problems),
         *([] if request.options.get("sensed") else [_scales(request, problems)]),
         *(["", *key_values] if key_values else []),
         *rows,

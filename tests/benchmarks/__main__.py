@@ -5,7 +5,7 @@ import sys
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from . import hard, peers, scaling, sensor, shapes, targets
+from . import fitting, hard, peers, scaling, sensor, shapes, targets
 
 TABLES = {
     "Targets": targets,
@@ -14,6 +14,7 @@ TABLES = {
     "Growth": scaling,
     "Sensor": sensor,
     "Shapes": shapes,
+    "Fit": fitting,
 }
 
 for title in sys.argv[1:] or TABLES:

@@ -1,0 +1,116 @@
+"""The parameters that a fit varies, and a parameter set as a function of them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..numerics.base.errors import ParameterError
+from ..numerics.fitting.likelihood import DELAY
+from ..numerics.reaction_time import ReactionTime
+from . import model, units
+from .declared import ALL, EFFORT, PARAMETERS
+from .given import shown
+from .model import ParameterSet
+from .names import Names
+from .numbers import spelled
+from .request import Request
+
+
+def parameter_named(option: str, text: str, given: Iterable[str]) -> str:
+    """However it is spelled. The fields of the buffers are among the `given` names."""
+    names = Names(PARAMETERS.including(given).values())
+    if option == "free" and text.strip().lower() == DELAY:
+        return DELAY
+    if (setting := names.find(text)) is None:
+        raise ParameterError(
+            f"{option} = {shown(text)} is not a parameter of the model. "
+            f"Did you mean {names.nearest(text)}?"
+        )
+    return setting.name
+
+
+@dataclass(frozen=True)
+class Varied:
+    """One parameter set, as the library's `fit` takes a model.
+
+    A free value is in the unit that a table has it in, and that of a condition is as typed.
+    """
+
+    base: Mapping[str, Any]
+    """Without the parameters that others imply."""
+    units: Mapping[str, units.Unit]
+    free: tuple[str, ...]
+
+    def _factor(self, name: str) -> float:
+        dimension = PARAMETERS[name].dimension
+        timed = name in self.free and name in self.units and dimension and dimension.of_time
+        return self.units[name].factor if timed else 1.0
+
+    def _typed(self, name: str, value: float) -> float:
+        is_count = isinstance(self.base[name], int) and name not in self.free
+        return int(value) if is_count and value.is_integer() else value / self._factor(name)
+
+    def guess(self, delay: float) -> dict[str, float]:
+        return {n: delay if n == DELAY else abs(self.base[n]) * self._factor(n) for n in self.free}
+
+    def at(self, values: Mapping[str, float]) -> ParameterSet:
+        typed = {name: self._typed(name, value) for name, value in values.items() if name != DELAY}
+        return ParameterSet(model.completed({**self.base, **typed}, self.units), self.units)
+
+    def __call__(self, **values: float) -> ReactionTime:
+        with units.as_typed(self.units):
+            return self.at(values).problem()
+
+
+def varied(request: Request, each: ParameterSet, free: Sequence[str]) -> Varied:
+    base = {name: each.values[name] for name in request.values}
+    follows = {"K": ALL} if request.values.get("K") == [ALL] else {}
+    return Varied(base | follows, each.units, tuple(free))
+
+
+def _check_given(request: Request, name: str) -> None:
+    if name not in request.values:
+        root = PARAMETERS[name].instead_of or name
+        given = (other for other in request.given if other in PARAMETERS)
+        rivals = [other for other in given if root in (other, PARAMETERS[other].instead_of)]
+        instead = f", in place of {rivals[0]}" if rivals else ""
+        raise ParameterError(f"free = {name} needs a first guess: give --{name}{instead}.")
+
+
+def _check_continuous(request: Request, name: str) -> None:
+    if name == "N" and request.values.get("poisson") == [True]:  # it is then a mean
+        return
+    for value in request.values[name]:
+        if not isinstance(value, float) or PARAMETERS[name].topic == EFFORT:
+            mend = f" Sweep it, as --{name} 2..5." if type(value) is int or value == ALL else ""
+            raise ParameterError(
+                f"free = {name} must be a continuous parameter of the model, with a number as its "
+                f"first guess, and it is {shown(spelled(value))}.{mend}"
+            )
+
+
+def _check_smooth(request: Request, name: str) -> None:
+    """A count that follows from a free parameter would make the likelihood jump."""
+    each = request.sets[0]
+    for factor in (2, 1 / 2):
+        try:
+            N = varied(request, each, ()).at({name: 1.0 * factor * each.values[name]}).values["N"]
+        except ParameterError:
+            continue
+        if name != "N" and isinstance(N, int) and N != each.values["N"]:
+            raise ParameterError(
+                f"free = {name} would change N, which is rounded: add --poisson, or sweep N."
+            )
+
+
+def unknowns(request: Request, by: Sequence[str]) -> tuple[str, ...]:
+    """The names in `free`, checked. Without any, a fit judges the model as it is given."""
+    texts = request.options["free"] or ()
+    free = tuple(dict.fromkeys(parameter_named("free", text, request.values) for text in texts))
+    for name in free:
+        if name in by:
+            raise ParameterError(f"free = {name} is given for each row by --by: leave one out.")
+        if name != DELAY:
+            for check in (_check_given, _check_continuous, _check_smooth):
+                check(request, name)
+    return free

@@ -1,0 +1,173 @@
+"""From the options of `fit` and the table that they name, to checked observations."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..numerics.base.arrays import Array
+from ..numerics.base.errors import ParameterError
+from ..numerics.fitting.observations import Observations, observations
+from ..reading import cells
+from ..reading.column import Column
+from ..reading.table import Table
+from . import meshed, model, selection, units
+from .declared import PARAMETERS
+from .dimensions import TIME
+from .free import parameter_named
+from .given import Given, shown
+from .kinds import Number
+from .numbers import spelled
+from .request import Request
+from .setting import Setting, Takes
+from .shapes import SHAPES
+
+_KEYWORDS = re.compile(r"`(?:t_min|t_max|delay|upper|if_fired)`")
+_ROLES = ("observed", "censored", "upper", "counts")
+_ABOUT_CENSORING = ("cens", "observ", "event", "seen", "status")
+
+
+@dataclass(frozen=True)
+class Measured:
+    data: Observations
+    """In the unit of time. A condition's values are in the units in which they were typed."""
+    origin: str
+    """The file and the column, in words."""
+    checksum: str
+    by: tuple[str, ...]
+    """The parameters that the rows give."""
+    warnings: tuple[str, ...]
+
+
+def with_flags(message: str) -> str:
+    """The mend that the library gives as a keyword, as its flag."""
+    return _KEYWORDS.sub(lambda match: "--" + match[0].strip("`").replace("_", "-"), message)
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    try:
+        yield
+    except ParameterError as error:
+        raise ParameterError(with_flags(str(error))) from None
+
+
+def _by(texts: Sequence[str] | None, given: Iterable[str]) -> dict[str, str]:
+    """Each parameter that the rows give, and the name of its column."""
+    pairs = selection.pairs("by", texts, "PARAMETER=NAME")
+    return {parameter_named("by", name, given): column for name, column in pairs}
+
+
+def stand_ins(given: Mapping[str, Given], settings: Mapping[str, Setting]) -> dict[str, Given]:
+    """A value for each parameter that only `by` gives, so that the model can be checked."""
+    options: dict[str, Any] = dict.fromkeys(settings)
+    for name in settings.keys() & given.keys():
+        values = settings[name].read(given[name])[0]
+        options[name] = values[0] if settings[name].takes is Takes.ONE else values
+    lacking = {name: text for name, text in _by(options["by"], given).items() if name not in given}
+    if not lacking:
+        return {}
+    with_units = any(text for _, text in model.read_all(given, ()).values())
+    table, found = selection.rows(options)[0], {}
+    for name, text in lacking.items():
+        column = table.column(text, "by")
+        if len(values := column.numbers()[np.isfinite(column.numbers())]):
+            unit = column.unit if with_units and PARAMETERS[name].dimension else None
+            largest = f"{spelled(float(values.max()))} {unit or ''}".strip()
+            found[name] = Given((largest,), f"{table.source}, column {column.label}")
+    return found
+
+
+def _conditions(request: Request, name: str, column: Column) -> Array:
+    """A column of a parameter, in the unit in which that was typed."""
+    values, setting = column.numbers(), PARAMETERS[name]
+    if not isinstance(setting.kind, Number) or len(request.values.get(name, ())) != 1:
+        raise ParameterError(f"by cannot give {name}: it must be a number that is not swept.")
+    for value in np.unique(values[~np.isnan(values)]):
+        try:
+            setting.kind.values(name, spelled(float(value)), 1)
+        except ParameterError as error:
+            raise ParameterError(f"{column.at(int(np.argmax(values == value)))}: {error}") from None
+    if column.unit and setting.dimension and request.time_unit and name in request.units:
+        space = SHAPES[request.values["geometry"][0]].dimension
+        space = space or meshed.dimension(request.values)
+        own = units.unit(name, column.unit, setting.dimension, request.time_unit, space)
+        return np.asarray(values * (own.factor / request.units[name].factor))
+    return values
+
+
+def _times(request: Request, column: Column, unit: str | None) -> Array:
+    seconds = cells.seconds_in(unit) if unit else None
+    if request.time_unit is None or seconds is None:
+        return column.numbers()
+    factor = seconds * units.unit("t", "s", TIME, request.time_unit).factor
+    return np.asarray(column.numbers() * factor)
+
+
+def _may_mark_censoring(column: Column) -> bool:
+    name = cells.folded(column.name)
+    telling = name == "e" or any(word in name for word in _ABOUT_CENSORING)
+    return telling and {cells.flag(text) for text in set(column.texts())} == {True, False}
+
+
+def _warnings(request: Request, table: Table, times: Column, taken: Sequence[Column]) -> list[str]:
+    found = []
+    if request.time_unit and times.unit and cells.seconds_in(times.unit) is None:
+        found.append(
+            f"{shown(times.unit)}, in the heading of the times, is no unit of time: they are "
+            f"taken to be in {request.time_unit}."
+        )
+    if not (request.options["observed"] or request.options["censored"]):
+        found += [
+            f"The column {column.label} is not used. If it marks the runs that ended without an "
+            "event, name it with --observed or --censored."
+            for column in selection.others(table, taken)
+            if _may_mark_censoring(column)
+        ]
+    return found
+
+
+def _place(start: str, lines: Array, row: int) -> str:
+    return f"{start} {lines[row]}"
+
+
+def read(request: Request) -> Measured:
+    options = request.options
+    if options["bins"] and not options["counts"]:
+        raise ParameterError("bins belongs to a histogram: add --counts, or leave bins out.")
+    table, filters = selection.rows(options)
+    roles = {role: table.column(options[role], role) for role in _ROLES if options[role]}
+    by = {
+        name: table.column(text, "by") for name, text in _by(options["by"], request.values).items()
+    }
+    taken = [*filters, *roles.values(), *by.values()]
+    times = selection.times(table, options["column"], taken)
+    for role, column in roles.items():
+        if column.number == times.number:
+            raise ParameterError(
+                f"{role} = {column.label} is the column of the times: name another."
+            )
+    unit, upper = selection.unit_of(table, times), roles.get("upper")
+    flags = {role: roles[role].flags() for role in ("observed", "censored") if role in roles}
+    data = observations(
+        _times(request, times, unit),
+        censored=1 - flags["observed"] if "observed" in flags else flags.get("censored"),
+        upper=_times(request, upper, upper.unit or unit) if upper else None,
+        counts=roles["counts"].numbers() if "counts" in roles else None,
+        bins=options["bins"] or "centre",
+        t_min=options["t_min"] or 0.0,
+        t_max=options["t_max"] or math.inf,
+        by={name: _conditions(request, name, column) for name, column in by.items()},
+        if_fired=options["if_fired"],
+        place=partial(_place, times.place, times.lines),
+    )
+    origin = f"{table.source}, column {times.label}"
+    if request.time_unit:
+        origin += f", in {unit if unit and cells.seconds_in(unit) else request.time_unit}"
+    warnings = _warnings(request, table, times, [*taken, times])
+    return Measured(data, origin, table.checksum, tuple(by), tuple(warnings))

@@ -56,9 +56,8 @@ class Command(click.Command):
                 with formatter.section(topic):
                     formatter.write_dl([row for p in parameters if (row := p.get_help_record(ctx))])
         elif self._topics:
-            names = (setting.name for settings in self._topics.values() for setting in settings)
             with formatter.indentation():
-                formatter.write_text(f"--help-all also describes: {', '.join(names)}.")
+                formatter.write_text(f"--help-all adds: {'; '.join(self._topics).lower()}.")
 
     def invoke(self, ctx: click.Context) -> None:
         if ctx.args:

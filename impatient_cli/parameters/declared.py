@@ -34,7 +34,7 @@ _DECLARED = (
     _swept(
         "geometry",
         Choice(tuple(SHAPES), "NAME"),
-        "shell, hemisphere, cap (3-D); annulus, arc (2-D); interval (1-D).",
+        "shell, hemisphere, cap (3-D); annulus, arc (2-D); interval (1-D); mesh.",
         "shell",
     ),
     _swept(
@@ -145,7 +145,7 @@ class _Parameters(dict[str, Setting]):
         return synapse.field_setting(name)
 
     def __contains__(self, name: object) -> bool:
-        return super().__contains__(name) or "." in str(name)
+        return super().__contains__(name) or synapse.is_field(str(name))
 
     def including(self, names: Iterable[str]) -> dict[str, Setting]:
         """All of them, and last the fields of the buffers that `names` speak of."""

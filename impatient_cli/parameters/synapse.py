@@ -129,6 +129,12 @@ def field_name(buffer: str, field: str) -> str:
     )
 
 
+def is_field(name: str) -> bool:
+    """A dot does not tell: the column quantile_0.5 has one too."""
+    _, dot, field = name.rpartition(".")
+    return bool(dot) and field in FIELDS
+
+
 def field_setting(name: str) -> Setting:
     """It raises KeyError, unless `name` is what `field_name` gives."""
     buffer, dot, field = name.rpartition(".")

@@ -102,10 +102,10 @@ def test_a_terminal_sees_the_refinement_while_one_step_runs(monkeypatch):
         monkeypatch.undo()
 
 
-def test_help_names_the_rarer_flags_and_help_all_describes_them(impatient):
+def test_help_names_the_rarer_topics_and_help_all_describes_them(impatient):
     short, long = (impatient(f"density {flag}").out for flag in ("--help", "--help-all"))
     assert len(short.splitlines()) <= 52
-    assert "Kd" in short
+    assert "measured quantities" in short
     assert "--Kd" not in short
     assert "--Kd NUMBER" in long
 

@@ -139,8 +139,12 @@ class Particle:
         earlier = np.maximum(t, max(delay / _MAX_ACTION, SMALLEST))
         reach, action = np.log(earlier) - np.log(inside), delay / earlier - delay / inside
         power = curve.slope - delay / inside
-        doubt = np.nan_to_num(np.abs(power - self._first_power(start, power)), nan=1.0)
-        return curve * LogCurve(power * reach - action, action, -doubt * reach, 0 * reach)
+        excess = power - self._first_power(start, power)
+        doubt = np.nan_to_num(np.abs(excess), nan=1.0)
+        # Off the target, what the power has beyond its limit fades in proportion to t.
+        fading, gone = np.nan_to_num(excess) * (delay > 0), np.expm1(reach)
+        log = power * reach + fading * (gone - reach) - action
+        return curve * LogCurve(log, action + fading * gone, -doubt * reach, 0 * reach)
 
     def _first_power(self, start: Start, near: Array) -> Array:
         """The power of t in P·exp(delay/t) as t → 0, or NaN. From the target it is half whole."""

@@ -238,7 +238,8 @@ class March:
         errors = trial.errors + self._inherited(trial, h, 0.0 if noisy else trial.error)
         sizes = log_of(np.abs(trial.values[:2]).max(axis=1)) + drive.least * log_w
         # Noise spoils the cdf by an amount, and not by a share.
-        blurs = log_of(np.array([trial.blur, noisy * min(trial.error, 1)])) + [0, sizes[0].max()]
+        blurs = log_of(np.array([trial.blur, noisy * min(trial.error, 1)]))
+        blurs[1] += sizes[0].max()
         self._log_noise = float(log_sum(np.r_[self._log_noise, blurs + math.log(h)]))
         errors[1] += math.exp(min(self._log_noise - max(sizes[1, 0], _LOWEST), 0))
         pace = (log_w[-1] - log_w[0]) / h + 1 / trial.end

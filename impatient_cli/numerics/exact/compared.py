@@ -22,6 +22,7 @@ SAFETY = 1.5
 """Times the difference. It covers elements whose error is up to 0.6 of their twin's."""
 _SHARED = 0.5  # a difference may pass 0, so the pdf's and the tail's count for each other ...
 _LATER = 1.3  # ... and so does the pdf's at this multiple of the time
+_DRIFT = 0.5  # ... and, for the right tail, this share of the difference in the slowest rate
 _ROUNDING = 1e-9  # of elements that differ widely in size. The twins share much of it
 _FLAT = 1e-40  # of the relaxation time: before this no particle can tell the target from a plane
 _UNREACHED = 1000.0  # while δ²/4Dt is above this, the law has underflowed in any domain
@@ -92,8 +93,10 @@ class _Outset:
 
 
 class _Compared:
-    def __init__(self, fine: Law, coarse: Law, outset: _Outset | None) -> None:
-        self._fine, self._coarse, self._outset = fine, coarse, outset
+    """`drift` is the relative difference between the twins' slowest rates."""
+
+    def __init__(self, fine: Law, coarse: Law, drift: float, outset: _Outset | None) -> None:
+        self._fine, self._coarse, self._drift, self._outset = fine, coarse, drift, outset
         self.relaxation_time = fine.relaxation_time
 
     def _own_curves(self, t: Array) -> Curves:
@@ -102,6 +105,9 @@ class _Compared:
         table = _with_differences(both, fine, coarse).stacked()[:, : len(t)]
         later = _share(np.abs(fine.pdf - coarse.pdf), fine.pdf)[len(t) :]
         table[3] += _SHARED * np.where(fine.pdf_error[len(t) :] < later, later, 0) * (table[0] > 0)
+        pdf, _, ccdf = table[:3]
+        shifted = _share(_DRIFT * self._drift * pdf * np.minimum(t, HUGE**3), ccdf)
+        table[[3, 5]] = np.maximum(table[[3, 5]], shifted)
         return Curves(*table)
 
     def curves(self, t: Array) -> Curves:
@@ -144,8 +150,8 @@ class _Compared:
 class _Failing(_Compared):
     """For a reaction that may never fire."""
 
-    def __init__(self, fine: Law, coarse: Law, outset: _Outset) -> None:
-        super().__init__(fine, coarse, outset)
+    def __init__(self, fine: Law, coarse: Law, drift: float, outset: _Outset) -> None:
+        super().__init__(fine, coarse, drift, outset)
         assert isinstance(fine, MayFail)
         assert isinstance(coarse, MayFail)
         self._both, self.certain = (fine, coarse), fine.certain
@@ -155,15 +161,16 @@ class _Failing(_Compared):
 
     def if_fired(self) -> Law:
         fine, coarse = self._both
-        return _Compared(fine.if_fired(), coarse.if_fired(), None)
+        return _Compared(fine.if_fired(), coarse.if_fired(), self._drift, None)
 
 
 def compared(solve: Solve, reaction: Reaction, twin: Domain) -> Law:
     """`solve` gives the law of a reaction, as if its domain were exact."""
     other = replace(reaction, domain=twin)
     one, two = (each.medium.given.relaxation_rate(0.0) for each in (reaction, other))
-    enough = _ENOUGH * abs(two / one - 1)
+    drift = abs(two / one - 1)
+    enough = _ENOUGH * drift
     tolerance = reaction.tolerance or (enough if enough > _WORTH_RELAXING else None)
     fine, coarse = (solve(replace(each, tolerance=tolerance)) for each in (reaction, other))
     kind = _Failing if isinstance(fine, MayFail) else _Compared
-    return kind(fine, coarse, _Outset(solve, reaction, twin))
+    return kind(fine, coarse, drift, _Outset(solve, reaction, twin))

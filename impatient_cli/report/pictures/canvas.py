@@ -151,8 +151,8 @@ def sheet(
         axes.append(
             figure.add_axes(((right + _BAR) / width, _BOTTOM / height, _BAR / width, box[1]))
         )
-    lines = textwrap.wrap(title, int(12 * (width - _LEFT)))
-    figure.text(_LEFT / width, 1 - 0.15 / height, "\n".join(lines[:3]), va="top", parse_math=False)
+    lines = textwrap.wrap(title, int(12 * (width - _LEFT)), max_lines=3, placeholder=" …")
+    figure.text(_LEFT / width, 1 - 0.15 / height, "\n".join(lines), va="top", parse_math=False)
     if entries:
         figure.legend(
             handles=handles(entries),

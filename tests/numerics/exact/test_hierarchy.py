@@ -45,10 +45,16 @@ def test_reference(rows):
 @pytest.mark.slow
 @pytest.mark.parametrize("rows", reference("k_of_n.csv"))
 def test_forced_onto_k_of_n(rows):
-    law = forced(problem(rows[0]), rounds=2)
-    cdf, mean = law.curve("cdf", column(rows, "t")), law.mean()
+    """One reference value, 4e-11, has only absolute accuracy: it is above the cdf for koff = 0.
+
+    There the other solver stands in.
+    """
+    T, t = problem(rows[0]), column(rows, "t")
+    law, true = forced(T, rounds=2), column(rows, "cdf")
+    true = np.where(true > T.irreversible().cdf(t), T.cdf(t), true)
+    cdf, mean = law.curve("cdf", t), law.mean()
     print(f"errors: cdf {cdf.error.max():.0e}, mean {mean.error:.0e}")
-    misses = np.abs(cdf.value - column(rows, "cdf")) - column(rows, "cdf_spread")
+    misses = np.abs(cdf.value - true) - column(rows, "cdf_spread")
     assert np.all(misses <= (cdf.error + 5e-9) * cdf.value)
     assert abs(mean.value / float(rows[0]["mean"]) - 1) <= mean.error + 2e-7
 
@@ -134,6 +140,28 @@ def test_it_mends_two_of_971():
     curves = T.curves([0.001, 0.002, 0.005])
     close(curves.cdf, [0.016191, 0.420731, 0.997007], 0, 1e-6)
     assert curves.error.max() < 1e-4
+
+
+@pytest.mark.slow
+def test_the_error_covers_the_miss_in_random_cases():
+    """Against the other solver, wherever that is ten times as accurate."""
+    rng, ratios = np.random.default_rng(5), []
+    for case in range(30):
+        R, K = 1 + log_uniform(rng, 1, 30), int(rng.integers(2, 7))
+        cell = (Shell, Annulus, Interval)[case % 3](1, R, 1, log_uniform(rng, 0.01, 2))
+        N, r0 = K + int(log_uniform(rng, 1, 300)), 1 + (R - 1) * log_uniform(rng, 0.02, 1)
+        koff = log_uniform(rng, 0.3, 10) * N / K / cell.mean_rebinding_time
+        T = ReactionTime(cell, N, K, koff=koff, r0=r0)
+        other, law = Evaluation(SomeBound(T.reaction)), forced(T)
+        t = other.grid(40)
+        for name in ("pdf", "cdf", "ccdf"):
+            own, true = law.curve(name, t), other.curve(name, t)
+            judged = (true.error < own.error / 10) & (own.error > 1e-12) & (own.error < 0.1)
+            ratios += list((np.abs(own.value / true.value - 1) / own.error)[judged])
+    print(f"{np.sum(np.array(ratios) < 1)} of {len(ratios)} covered, at worst {max(ratios):.1f}")
+    assert len(ratios) > 1000
+    assert np.quantile(ratios, 0.99) < 1
+    assert max(ratios) < 3
 
 
 def survey_case(number):

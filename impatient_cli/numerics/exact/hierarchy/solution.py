@@ -120,7 +120,11 @@ class Solution:
             values[lost] = self._values[-1][lost, -1:] if self._values else _LOWEST
             truncated[lost] = NO_DIGIT
         missed = max(drive.least, 2) * np.interp(math.log(2 * panel.pace), *self._missed)
-        errors = np.maximum(truncated, _MEMORY * self._truncated) + panel.errors + missed
+        errors = np.maximum(truncated, _MEMORY * self._truncated)
+        # What a tail gains or loses in this panel is no better known than the pdf.
+        changed = -np.expm1(-np.ptp(values[1:], axis=1))
+        errors[1:] = np.maximum(errors[1:], min(truncated[0], 1) * changed)
+        errors += panel.errors + missed
         self._truncated = np.minimum(truncated, 1)
         self._edges.append(panel.end)
         self._values.append(values)

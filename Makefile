@@ -13,7 +13,7 @@ reproduce-paper: $(VENV)/.installed
 	$(BIN)/impatient reproduce
 
 pictures: $(VENV)/.dev
-	RENEW_PICTURES=1 $(BIN)/python -m pytest -q tests/test_docs.py -k test_commands
+	RENEW_PICTURES=1 $(BIN)/python -m pytest -q -m "" tests/test_docs.py -k test_commands
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -q --numprocesses 2 --dist worksteal
@@ -40,6 +40,7 @@ $(VENV)/.installed: pyproject.toml .ci/pins.txt
 	$(PYTHON) -m venv $(VENV)
 	$(INSTALL) --upgrade pip
 	$(INSTALL) --editable .
+	$(BIN)/python -m compileall -q impatient_cli
 	@touch $@
 
 $(VENV)/.dev $(VENV)/.verify $(VENV)/.bench: $(VENV)/.%: $(VENV)/.installed

@@ -22,6 +22,7 @@ DONE, CANNOT_COMPUTE, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 _OWN = [each for one in COMMANDS if isinstance(one, Command) for each in one.form.options]
 NAMES = Names([*PARAMETERS.values(), *options.SHARED, *_OWN])
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+_FIRST_FULL_COLLECTION = 40  # partial ones before it. The imports take some 25, and free nothing
 
 
 def _spelling(token: str) -> str:
@@ -98,6 +99,7 @@ def main() -> None:
     os.environ.pop("MPLBACKEND", None)
     terminal.spell_what_it_lacks()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # a batch system's Ctrl-C
+    gc.set_threshold(*gc.get_threshold()[:2], _FIRST_FULL_COLLECTION)
     status = run(sys.argv[1:])
     if status != DONE:  # what could not be written must not fail again at exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)

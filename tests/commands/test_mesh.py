@@ -128,3 +128,17 @@ def test_the_pictures_show_the_target_and_the_start(strip):
         "wall",
         "1",
     ]
+
+
+@pytest.mark.parametrize("closed", [False, True])
+def test_a_flat_tag_shows_from_the_side(tmp_path, closed):
+    """By its rim, which a closed surface lacks."""
+    points, cells = block((2, 1, 1), (1, 1, 1))
+    faces = faces_where(points, cells, lambda x, y, z: x == 0)
+    if closed:
+        sides = [(axis, end) for axis in range(3) for end in (0, points[:, axis].max())]
+        chosen = [faces_where(points, cells, lambda *x, a=a, e=e: x[a] == e) for a, e in sides]
+        faces = np.vstack(chosen)
+    figure = domain.tags(opened(write(tmp_path / "m.msh", points, cells, faces)))
+    for axes in figure.axes:
+        assert len(axes.collections[-1].get_segments()) == (0 if closed else 4)

@@ -85,6 +85,10 @@ def _figure(
         for (_, faces), colour in largest_first:
             corners = frame.outward(faces.points)[faces.cells]
             _draw(axes, corners[..., view], colour, 0.45)
+            if len(views) > 1:  # a flat patch would vanish when it is seen from the side
+                whole = faces.walled()
+                rim = whole.faces(whole.marks != INNER)
+                _draw(axes, frame.outward(rim.points)[:, view][rim.cells], colour, 0.25)
             if np.ptp(corners, axis=(0, 1)).max() < _SMALL * frame.size:
                 middle = corners.mean(axis=(0, 1))[list(view)]
                 axes.plot(*middle, marker="o", markersize=16, fillstyle="none", color=colour)

@@ -14,6 +14,7 @@ from .domains.domain import BOUND, UNIFORM, Start
 from .domains.eccentric import Eccentric
 from .domains.modal import Modal
 from .domains.patch import Patch
+from .domains.round_target import RoundTarget
 from .exact.compared import SAFETY
 from .one_particle.eigenstates import Eigenstates
 from .one_particle.particle import particle
@@ -102,7 +103,7 @@ class ModalShape(Modal):
         count, koff = checks.whole("count", count, 1, MAX_ROOTS), self.effective_koff(koff)
         *twins, start = self._twins(r0)
         pairs = zip(*(_spectra(each, koff, start) for each in twins), strict=True)
-        absorbed, reversible = (_first(*pair, count) for pair in pairs)
+        absorbed, reversible = (_first(fine, coarse, count) for fine, coarse in pairs)
         error = np.maximum.accumulate(np.maximum(absorbed[-1], reversible[-1]))
         values, error = trusted(np.vstack([absorbed[:-1], reversible[:-1]]), error)
         alpha_hat, alpha = self.radius * np.sqrt(values[[0, 2]] / self.D)
@@ -200,7 +201,7 @@ class Arc(Patch, ModalShape):
     dimension = 2
 
 
-class OffsetShell(Eccentric, ModalShape):
+class OffsetShell(Eccentric, ModalShape, RoundTarget):
     """What `Shell` gives for an `offset` above 0."""
 
     dimension = 3

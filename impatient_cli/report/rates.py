@@ -1,8 +1,8 @@
 """The summary's lines on intrinsic and measured rates."""
 
 from collections.abc import Sequence
+from typing import Any
 
-from ..numerics.domains.shell import ConcentricSpheres
 from ..numerics.reaction_time import ReactionTime
 from ..parameters.request import Request
 from .wording import span, typed_unit
@@ -18,7 +18,8 @@ def lines(request: Request, problems: Sequence[ReactionTime]) -> list[str]:
     pairs: dict[str, list[tuple[float, float]]] = {"intrinsic": [], "measured": []}
     ratios = []
     for problem in problems:
-        if not isinstance(cell := problem.cell, ConcentricSpheres):
+        cell: Any = problem.cell
+        if not hasattr(cell, "measured_rates"):
             return []
         kon = cell.kappa * cell.target_area
         size = 1.0 if name == "kon" else cell.target_area

@@ -18,6 +18,12 @@ def test_the_two_meanings_of_the_rates(quiet):
     assert table["koff"].tolist() == [0.1, 0.1]
 
 
+def test_an_offset_keeps_the_conversion(quiet, impatient):
+    """A target of 5 nm hardly feels a wall that is 700 nm away."""
+    close(quiet(f"{RUN} --rates measured --offset 300nm").table["mean"], 5.98433, 5e-3)
+    assert "add --rates measured" in impatient(f"{RUN} --offset 300nm --no-save").out
+
+
 def test_the_measured_kon_is_that_of_a_dilute_solution():
     """One particle in a large ball binds after volume/kon, whatever share diffusion has."""
     from impatient_cli import ReactionTime

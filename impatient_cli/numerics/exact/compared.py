@@ -124,9 +124,8 @@ class _Compared:
         if self._outset:
             known &= t >= self._outset.origin + self._outset.all_resolved
         error = np.where(known, fine.error + SAFETY * np.nan_to_num(gap), np.inf)
-        return LogTails(
-            *np.maximum([fine.pdf, fine.tail], np.where(known, -np.inf, -1 / TINY)), error
-        )
+        pdf, tail = np.maximum([fine.pdf, fine.tail], np.where(known, -np.inf, -1 / TINY))
+        return LogTails(pdf, tail, error)
 
     def _number(self, of: Callable[[Law], LogEstimate]) -> LogEstimate:
         fine, coarse = of(self._fine), of(self._coarse)

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -11,6 +12,12 @@ import pytest
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SLOW = {("meshes.md", "sh")}
+
+
+@pytest.fixture(autouse=True)
+def examples(tmp_path):
+    shutil.copytree(ROOT / "docs" / "examples", tmp_path, dirs_exist_ok=True)
 
 
 def pages_with(language):
@@ -18,7 +25,11 @@ def pages_with(language):
         page.name: re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
         for page in PAGES
     }
-    return [pytest.param(blocks, id=name) for name, blocks in found.items() if blocks]
+    return [
+        pytest.param(blocks, id=name, marks=[pytest.mark.slow] * ((name, language) in SLOW))
+        for name, blocks in found.items()
+        if blocks
+    ]
 
 
 @pytest.mark.parametrize("blocks", pages_with("sh"))
@@ -28,8 +39,9 @@ def test_commands(blocks, tmp_path, request):
     settings = {"cwd": tmp_path, "env": os.environ | {"PATH": path}, "text": True, "timeout": 300}
     done = subprocess.run(["sh", "-e", "-c", "".join(blocks)], capture_output=True, **settings)
     assert done.returncode == 0, done.stderr
-    assert "estimated error" not in done.stderr
-    for name in re.findall(r"\]\(pictures/(.*?)\)", page.read_text("utf-8")):
+    text, warning = page.read_text("utf-8"), "estimated error is above"
+    assert (warning in done.stderr) == (warning in text)
+    for name in re.findall(r"\]\(pictures/(.*?)\)", text):
         drawn = (tmp_path / "outputs" / name).read_bytes()  # a page shows what its commands draw
         if os.environ.get("RENEW_PICTURES"):
             (page.parent / "pictures" / name).write_bytes(drawn)

@@ -52,5 +52,6 @@ def impatient(line):
 
 
 def spoken(duration):
+    duration = float(f"{duration:.3g}")
     unit, size = next((u for u in (("s", 1), ("ms", 1e-3)) if duration >= u[1]), ("µs", 1e-6))
     return f"{duration / size:.3g} {unit}"

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..numerics.base.errors import ParameterError
 from ..numerics.base.limits import MAX_ENTRY_ROWS
-from ..reading.cells import seconds_in
+from ..reading.cells import seconds_in, symbol
 from ..reading.column import Column
 from ..reading.table import Table, listed, read_table
 from . import kinds
@@ -16,6 +16,7 @@ from .given import Given
 
 _TIME = re.compile(r"t|time.*", re.IGNORECASE)
 _AMPERES = re.compile(r"[afpnuµμm]?A")
+_LIKE_AMPERES = re.compile(r"[afpnuµμm]? ?a|.*amp.*", re.IGNORECASE)
 _COUNTS = {"N", "concentration", "starts"}
 
 
@@ -80,12 +81,19 @@ def expanded(given: Mapping[str, Given], time_unit: str | None) -> dict[str, Giv
     file, table = given["entry_file"], read_table(_path(given["entry_file"]), "entry_file")
     time, rate = _columns(table)
     times, rates = _rows(time, rate, table.source)
-    unit = f" {time.unit or time_unit}" if time_unit else ""
+    unit = f" {symbol(time.unit) if time.unit else time_unit}" if time_unit else ""
     result = {name: each for name, each in given.items() if name != "entry_file"}
     items = [f"{t:.12g}" for t in times]
     result["entry_times"] = Given((*items[:-1], items[-1] + unit), file.where)
     result["entry_rates"] = Given(tuple(f"{each:.12g}" for each in rates), file.where)
     stated = "current" in given and bool(file.where or not given["current"].where)
-    if time_unit and _AMPERES.fullmatch(rate.unit or "") and not (stated or _COUNTS & set(given)):
+    if not (time_unit and rate.unit) or stated or _COUNTS & set(given):
+        return result
+    if _AMPERES.fullmatch(rate.unit):
         result["current"] = Given((f"{max(map(abs, rates)) or 1:.12g} {rate.unit}",), file.where)
+    elif "current" not in given or _LIKE_AMPERES.fullmatch(rate.unit):
+        raise ParameterError(
+            f"entry_file {table.source}: the heading {rate.label} has no unit of current that is "
+            "known, such as pA. Mend it, or give the peak as --current, or N."
+        )
     return result

@@ -81,6 +81,12 @@ def seconds_in(unit: str) -> float | None:
     return _SECONDS.get(text, _SECONDS.get(plural))
 
 
+def symbol(unit: str) -> str:
+    """`ms` for `MS` or `Millisecs`. What is no unit of time stays as it is."""
+    seconds = seconds_in(unit)
+    return next((name for name, size in _SECONDS.items() if size == seconds), unit)
+
+
 def is_unit(text: str) -> bool:
     """Whether a word is a unit even without brackets around it."""
     text = tidy(text)

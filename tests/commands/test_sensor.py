@@ -60,6 +60,7 @@ def test_columns_and_a_sweep_of_a_buffer(with_file):
     [
         "time (ms),current (pA)\n0,0\n0.1,-0.2\n0.2,0\n",
         "# a comment\nI [fA];t [us]\n0;0\n200,0;100,0\n\n0;200\n",
+        "TIME (MSECS),CURRENT (pA)\n0,0\n0.1,-0.2\n0.2,0\n",
     ],
 )
 def test_an_entry_file_gives_the_profile_and_the_charge(impatient, with_file, content):
@@ -71,6 +72,17 @@ def test_an_entry_file_gives_the_profile_and_the_charge(impatient, with_file, co
     close(first.table["N"], 62.41509, 1e-6)
     Path("current.csv").unlink()
     assert impatient("density --config outputs/a.yaml --no-save --format csv").out == first.out
+
+
+@pytest.mark.parametrize(
+    ("unit", "model"), [("PA", "--preset wang"), ("picoamps", "--preset wang"), ("ions/ms", CELL)]
+)
+def test_an_unknown_unit_of_current_is_not_passed_over(quiet, unit, model):
+    """The preset's current, or the default N, would stand in for the file's."""
+    Path("current.csv").write_text(f"t (ms),I ({unit})\n0,0\n0.1,0.2\n0.2,0\n")
+    quiet(f"mean {model} --entry-file current.csv").refused(unit, "--current")
+    given = quiet(f"mean {CELL} --entry-file current.csv --current 0.2pA")
+    close(given.table["N"], 62.41509, 1e-6)
 
 
 def test_a_record_nests_the_buffers_and_a_picture_is_drawn(impatient):

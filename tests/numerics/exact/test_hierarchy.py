@@ -176,6 +176,21 @@ def survey_case(number):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("number", [3, 36, 51])
+def test_larger_bases_come_nearer_to_the_hierarchy(number):
+    """In the right tail, where the usual bases have only absolute accuracy."""
+    reaction = survey_case(number).reaction
+    first = SomeBound(reaction)
+    t = Evaluation(first).grid(30)
+    true, errors = Hierarchy(reaction).curves(t), []
+    for more in range(3):
+        curves = first.deeper_curves(t, more)
+        assert np.all(np.abs(curves.pdf / true.pdf - 1) < curves.pdf_error + true.pdf_error)
+        errors.append(curves.pdf_error.max())
+    assert errors[2] < errors[0] / 2
+
+
+@pytest.mark.slow
 def test_survey_of_k_of_n():
     """Prints the counts of docs/hierarchy.md. Where both solvers answer, their errors must meet."""
     errors = []
@@ -191,4 +206,4 @@ def test_survey_of_k_of_n():
         "Above 1e-6 in the mean: {} alone, {} mended. Above 1e-4 in the pdf: {}, {}".format(*counts)
     )
     assert counts[1] < counts[0]
-    assert counts[3] < counts[2]
+    assert counts[3] <= counts[2] / 2

@@ -33,6 +33,7 @@ class Level:
 
 
 LEVELS = (Level(14, 0), Level(24, 1), Level(40, 2), Level(64, 3), Level(100, 4), Level(150, 5))
+LAST_RESORT = Level(220, 5)
 
 _LARGE = 40  # trial functions. The two levels below give the first value and its error.
 _OVERDRAFT = 10  # times the limit of work

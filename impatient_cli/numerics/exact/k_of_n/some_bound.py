@@ -111,8 +111,7 @@ class SomeBound:
         cdf, ccdf = census.reached + addition, census.below - addition
         return AbsoluteCurves(cdf, ccdf, error + rounding, census.flux + growth, pdf_error)
 
-    def _transient(self, t: Array) -> AbsoluteCurves:
-        best, windows = bounds.anywhere(self._problem, t, self.decay_time), self._windows
+    def _improve(self, best: AbsoluteCurves, t: Array, windows: list[Window]) -> None:
         inside = {
             window: np.flatnonzero((t >= window.first) & (t <= window.last)) for window in windows
         }
@@ -120,6 +119,10 @@ class SomeBound:
         for window, rows in inside.items():
             if len(rows):
                 best.improve(rows, self._body(t[rows], window))
+
+    def _transient(self, t: Array) -> AbsoluteCurves:
+        best, windows = bounds.anywhere(self._problem, t, self.decay_time), self._windows
+        self._improve(best, t, windows)
         few = np.interp(
             t, self._problem.times, np.maximum.accumulate(self._problem.survey.mean_count)
         )
@@ -148,6 +151,14 @@ class SomeBound:
 
     def curves(self, t: Array) -> Curves:
         return self._best(t).relative()
+
+    def deeper_curves(self, t: Array, more: int) -> Curves:
+        """With so many `more` sizes of the bases, in the windows that hold these times."""
+        best, windows = self._best(t), self._windows
+        for _ in range(more):
+            windows = [window.deeper for window in windows]
+        self._improve(best, t, windows)
+        return best.relative()
 
     def log_tails(self, t: Array) -> LogTails:
         early = self._problem.irreversible.curves(t).cdf < 0.5

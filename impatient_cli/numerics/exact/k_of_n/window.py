@@ -1,10 +1,13 @@
 """The distribution over one window of times: its contour, refined until two levels agree."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ...base import progress
 from ...base.arrays import FLOOR, HUGE, SMALLEST, Array
-from .basis import LEVELS, Level
+from .basis import LAST_RESORT, LEVELS, Level
 from .contour import Contour, Terms
 from .problem import TOLERANCE, Problem
 from .refinement import error_of, refine
@@ -14,6 +17,7 @@ _FAR, _FAR_SLACK = 1e-4, 20.0  # below this tail, so many times the tolerance mo
 # On the right the contour has only absolute accuracy: below this ccdf it is held to no more ...
 _LEAST_CCDF = 0.01
 _LEAST_DENSITY = 1e-3  # ... and t·pdf counts as at least this
+_DEEPER_BUDGET = 1e10  # operations for a level that is asked for after the refinement has ended
 _PROBES = 25  # times at which the levels are compared
 _NEIGHBOURS = 3  # probes on each side: a difference passes through 0, and the error does not
 
@@ -32,6 +36,7 @@ class Window:
     ) -> None:
         self._budget, self._name = budget, name
         self._solution: tuple[Terms, Array] | None = None
+        self._levels: list[Terms] = []
         self._problem, self.first, self.last = problem, first, last
         self._contour = Contour(problem, first, last, steepness)
         self._probes = np.geomspace(first, last, _PROBES)
@@ -54,11 +59,19 @@ class Window:
 
     def solve(self) -> tuple[Terms, Array]:
         """The best contour, and the absolute errors of its two results at the probes."""
-        self._solution = self._solution or self._refined()
+        if self._solution is None:
+            with np.errstate(all="ignore"):  # a failure shows as NaN, and so as an infinite error
+                self._levels = levels = self._refined()
+                values = [terms(self._probes) for terms in levels]
+                errors = error_of(values) if values else np.full((2, _PROBES), np.inf)
+            padded = np.pad(errors, ((0, 0), (_NEIGHBOURS, _NEIGHBOURS)), mode="edge")
+            errors = sliding_window_view(padded, 2 * _NEIGHBOURS + 1, axis=1).max(axis=2)
+            best = levels[-1] if levels else Terms(np.zeros(1), np.zeros(1))
+            self._solution = best, np.minimum(errors, HUGE)
         return self._solution
 
-    def _refined(self) -> tuple[Terms, Array]:
-        solved = [Terms(np.zeros(1), np.zeros(1))]
+    def _refined(self) -> list[Terms]:
+        solved: list[Terms] = []
 
         def solve(level: Level) -> Array | None:
             terms = self._contour.solve(level, self._budget)
@@ -72,11 +85,13 @@ class Window:
 
         problem = self._problem
         levels = LEVELS if problem.thorough else LEVELS[:-1]
-        values = refine(self._name, solve, levels, relative, problem.tolerance)
-        errors = error_of(values) if values else np.full((2, _PROBES), np.inf)
-        padded = np.pad(errors, ((0, 0), (_NEIGHBOURS, _NEIGHBOURS)), mode="edge")
-        errors = sliding_window_view(padded, 2 * _NEIGHBOURS + 1, axis=1).max(axis=2)
-        return solved[-1], np.minimum(errors, HUGE)
+        refine(self._name, solve, levels, relative, problem.tolerance)
+        return solved
+
+    @cached_property
+    def deeper(self) -> "Window":
+        """The same with one level more, if there is one and it can be afforded."""
+        return _Deeper(self)
 
     def __call__(self, t: Array) -> tuple[Array, Array]:
         """The addition to the cdf and its derivative, and their absolute errors."""
@@ -84,3 +99,18 @@ class Window:
         with np.errstate(all="ignore"):
             values = np.nan_to_num(terms(t), posinf=0, neginf=0)
         return values, np.array([np.interp(t, self._probes, row) for row in errors])
+
+
+class _Deeper(Window):
+    def __init__(self, before: Window) -> None:
+        vars(self).update(vars(before), _solution=None)
+        self._before = before
+
+    def _refined(self) -> list[Terms]:
+        self._before.solve()
+        solved = list(self._before._levels)
+        for level in (*LEVELS, LAST_RESORT)[len(solved) :][:1]:
+            progress.report(f"{self._name}, a basis of {level.trials}")
+            if (terms := self._contour.solve(level, _DEEPER_BUDGET)) is not None:
+                solved.append(terms)
+        return solved

@@ -112,3 +112,19 @@ def test_the_error_covers_the_miss_in_random_concentric_shapes():
     print(f"means within {max(means):.0e}; misses over errors {np.sort(ratios)[-4:].round(2)}")
     assert max(means) < 1e-6
     assert max(ratios) < 2
+
+
+def test_the_error_mostly_covers_one_particles_miss():
+    """Two degrees that differ by one, or twins with like shifts, fall short by 10 to 50 times."""
+    rng, ratios = np.random.default_rng(7), []
+    for case in range(60):
+        pair = [(OffsetShell, Shell), (OffsetAnnulus, Annulus)][case % 2]
+        R = log_uniform(rng, 1.05, 200)
+        kappa = log_uniform(rng, 1e-3, 1e3) if case % 3 else math.inf
+        r0 = 1 + (R - 1) * log_uniform(rng, 1e-2, 1)
+        T, U = (ReactionTime(shape(1, R, 1, kappa), 1, koff=0, r0=r0) for shape in pair)
+        t = np.geomspace(*U.grid(2) * [0.1, 1], 400)
+        ratios.append(covered(T.curves(t), U.curves(t)))
+    print(f"misses over errors {np.sort(ratios)[-6:].round(1)}")
+    assert np.quantile(ratios, 0.9) < 1
+    assert max(ratios) < 10

@@ -27,9 +27,11 @@ STEP = 0.5
 GRADING = 1.1
 """... and from the target or its rim, where the solution is not smooth."""
 
-# The degree, the vectors at each shift, the last shift in D/size², and the patterns of the flux
-# that a mobile buffer gets. The twin differs in all.
-_FINE, _COARSE = (8, 18, 1e6, 5), (7, 16, 1e5, 4)
+# For the elements and for their twin. Two neighbouring degrees often err alike at a point.
+_DEGREES = 9, 7
+_REPEATS = 22, 16  # vectors at each shift
+_PATTERNS = 5, 4  # of the flux, for a buffer that moves
+_FASTEST = 1e6  # the last shift, in D/size²
 _SLOWEST = 2.0  # the first shift, in D/R²: below the first rate of a reflecting ball or disc
 _SAMPLES = 2000  # of the size of the elements, toward each end of a side
 _LEAST_SHARE = 1e-7  # of R, for the target and for the gap: rounding ends the digits soon below
@@ -188,7 +190,7 @@ class Conformal(Modal):
         return Assembly(matrix(mass, *pairs), matrix(stiffness, *pairs), contact, probe, size)
 
     def reductions(self, kappa: float, carried: bool) -> tuple["Reduced", "Reduced"]:
-        from .reduction import reduced, shifts_between
+        from .reduction import reduced, shifts_between, staggered
 
         size = min(self.rho, self.span[1] - self.span[0], self.R) / self.R
         if size < _LEAST_SHARE:
@@ -196,13 +198,10 @@ class Conformal(Modal):
                 f"The target, or the space around it, is {size:.1g} of R. The elements of this "
                 f"shape reach down to {_LEAST_SHARE:g}."
             )
+        shifts = shifts_between(_SLOWEST, _FASTEST / size**2, _REPEATS[0])
+        both = shifts, staggered(shifts, _REPEATS[1])
         fine, coarse = (
-            reduced(
-                self._assembly(degree, size),
-                kappa,
-                shifts_between(_SLOWEST, top / size**2, repeats),
-                patterns=patterns * carried,
-            )
-            for degree, repeats, top, patterns in (_FINE, _COARSE)
+            reduced(self._assembly(degree, size), kappa, own, patterns=patterns * carried)
+            for degree, own, patterns in zip(_DEGREES, both, _PATTERNS, strict=True)
         )
         return fine, coarse

@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -95,6 +96,12 @@ def shifts_between(
     count = 1 + math.ceil(math.log(fastest / slowest, _SHIFT_RATIO))
     shifts = np.geomspace(slowest, fastest, count).tolist()
     return {shift: repeats if shift < early else math.ceil(repeats / 2) for shift in shifts}
+
+
+def staggered(shifts: Mapping[float, int], repeats: int) -> dict[float, int]:
+    """The first shift, and one between each two. Twins with like shifts would share their error."""
+    between = [math.sqrt(one * other) for one, other in pairwise(shifts)]
+    return dict.fromkeys([min(shifts), *between], repeats)
 
 
 class _Basis:

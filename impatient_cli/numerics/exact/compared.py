@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,7 @@ _SHARED = 0.5  # a difference may pass 0, so the pdf's and the tail's count for 
 _LATER = 1.3  # ... and so does the pdf's at this multiple of the time
 _DRIFT = 0.5  # ... and, for the right tail, this share of the difference in the slowest rate
 _ROUNDING = 1e-9  # of elements that differ widely in size. The twins share much of it
+_ROUNDING_EACH = 3e-11  # of one particle's survival, which enters to the power N
 _FLAT = 1e-40  # of the relaxation time: before this no particle can tell the target from a plane
 _UNREACHED = 1000.0  # while δ²/4Dt is above this, the law has underflowed in any domain
 _ENOUGH = 0.1  # of the twins' difference: no solver need be more accurate ...
@@ -92,11 +94,17 @@ class _Outset:
         return Curves(*table)
 
 
-class _Compared:
-    """`drift` is the relative difference between the twins' slowest rates."""
+class _Floors(NamedTuple):
+    """Relative errors of the right tail that the twins' curves may hide."""
 
-    def __init__(self, fine: Law, coarse: Law, drift: float, outset: _Outset | None) -> None:
-        self._fine, self._coarse, self._drift, self._outset = fine, coarse, drift, outset
+    drift: float
+    """The difference between their slowest rates."""
+    rounding: float
+
+
+class _Compared:
+    def __init__(self, fine: Law, coarse: Law, floors: _Floors, outset: _Outset | None) -> None:
+        self._fine, self._coarse, self._floors, self._outset = fine, coarse, floors, outset
         self.relaxation_time = fine.relaxation_time
 
     def _own_curves(self, t: Array) -> Curves:
@@ -105,9 +113,10 @@ class _Compared:
         table = _with_differences(both, fine, coarse).stacked()[:, : len(t)]
         later = _share(np.abs(fine.pdf - coarse.pdf), fine.pdf)[len(t) :]
         table[3] += _SHARED * np.where(fine.pdf_error[len(t) :] < later, later, 0) * (table[0] > 0)
-        pdf, _, ccdf = table[:3]
-        shifted = _share(_DRIFT * self._drift * pdf * np.minimum(t, HUGE**3), ccdf)
-        table[[3, 5]] = np.maximum(table[[3, 5]], shifted)
+        pdf, cdf, ccdf = table[:3]
+        shifted = _share(_DRIFT * self._floors.drift * pdf * np.minimum(t, HUGE**3), ccdf)
+        rounding = self._floors.rounding * np.minimum(1, 2 * cdf) * (ccdf > 0)
+        table[[3, 5]] = np.maximum(table[[3, 5]], np.maximum(shifted, rounding))
         return Curves(*table)
 
     def curves(self, t: Array) -> Curves:
@@ -149,8 +158,8 @@ class _Compared:
 class _Failing(_Compared):
     """For a reaction that may never fire."""
 
-    def __init__(self, fine: Law, coarse: Law, drift: float, outset: _Outset) -> None:
-        super().__init__(fine, coarse, drift, outset)
+    def __init__(self, fine: Law, coarse: Law, floors: _Floors, outset: _Outset) -> None:
+        super().__init__(fine, coarse, floors, outset)
         assert isinstance(fine, MayFail)
         assert isinstance(coarse, MayFail)
         self._both, self.certain = (fine, coarse), fine.certain
@@ -160,7 +169,7 @@ class _Failing(_Compared):
 
     def if_fired(self) -> Law:
         fine, coarse = self._both
-        return _Compared(fine.if_fired(), coarse.if_fired(), self._drift, None)
+        return _Compared(fine.if_fired(), coarse.if_fired(), self._floors, None)
 
 
 def compared(solve: Solve, reaction: Reaction, twin: Domain) -> Law:
@@ -172,4 +181,5 @@ def compared(solve: Solve, reaction: Reaction, twin: Domain) -> Law:
     tolerance = reaction.tolerance or (enough if enough > _WORTH_RELAXING else None)
     fine, coarse = (solve(replace(each, tolerance=tolerance)) for each in (reaction, other))
     kind = _Failing if isinstance(fine, MayFail) else _Compared
-    return kind(fine, coarse, drift, _Outset(solve, reaction, twin))
+    floors = _Floors(drift, _ROUNDING_EACH * reaction.N)
+    return kind(fine, coarse, floors, _Outset(solve, reaction, twin))

@@ -97,8 +97,9 @@ def test_a_perfect_target_from_the_centre_of_the_wall(shape, rho, mean):
 def test_no_offset_through_the_elements_is_the_shell(given):
     """From t = 0 on, each value is right within its error, or is left out."""
     T, U = (ReactionTime(cell, koff=0.3, **given) for cell in (FORCED, EXACT))
-    close(T.estimate("mean_if_fired").value, U.mean_if_fired(), 1e-6)
-    close(T.probability(), U.probability(), 1e-6)
+    for name in ("mean_if_fired", "probability"):
+        true, doubt = U.estimate(name)  # the hierarchy knows it no better
+        close(T.estimate(name).value, true, max(1e-6, doubt))
     median = U.icdf(U.probability() / 2)
     t = np.r_[0, 1e-300, median * np.geomspace(1e-14, 20, 70), 1e300]
     ours, exact = T.curves(t), U.curves(t)

@@ -31,8 +31,9 @@ _SCOUT_REACH, _SCOUT_STEP = 40.0, 0.08  # ... up to this vertex·t, with this st
 
 _MAX_KERNEL = 3e7  # nodes times ray times: half a gigabyte
 _PRODUCT_SPEED = 8  # a matrix product takes this many operations in the time of another's one
-_TIMES_AT_ONCE = 100
+_TIMES_AT_ONCE, _ELEMENTS_AT_ONCE = 100, 2_000_000
 _ROWS_AT_ONCE = 4000
+_NODES_AT_ONCE = 16
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,8 @@ def _transformed_matrices(system: System, kernel: Array, t: Array) -> Array:
     """Ã at each node, for the `kernel` that transforms from the times t."""
     level = system.level
     total = np.zeros((len(kernel), level.tests * level.trials), dtype=complex)
-    for rows in np.array_split(np.arange(len(t)), 1 + len(t) // _TIMES_AT_ONCE):
+    at_once = min(_TIMES_AT_ONCE, _ELEMENTS_AT_ONCE // total.shape[1])
+    for rows in np.array_split(np.arange(len(t)), 1 + len(t) // at_once):
         blocks = np.concatenate([block for _, block in system.matrices(t[rows])])
         total += kernel[:, rows] @ blocks.reshape(len(rows), -1)
     return total.reshape(-1, level.tests, level.trials)
@@ -129,5 +131,7 @@ class Contour:
             return None
         kernel = kernel[:count]
         matrices = _transformed_matrices(system, kernel, t)
-        sources = _least_squares(matrices, kernel @ system.shortfalls(t))
+        sides = kernel @ system.shortfalls(t)
+        parts = (slice(first, first + _NODES_AT_ONCE) for first in range(0, count, _NODES_AT_ONCE))
+        sources = np.vstack([_least_squares(matrices[part], sides[part]) for part in parts])
         return Terms(p[:count], (arrivals[:count] * sources).sum(axis=1))

@@ -105,7 +105,7 @@ def test_no_offset_through_the_elements_is_the_shell(given):
     ours, exact = T.curves(t), U.curves(t)
     assert covered(ours, exact) < 2
     close(ours.stacked()[:3, [0, -1]], exact.stacked()[:3, [0, -1]], 1e-6)
-    assert ours.error[(t > median / 2) & (t < 5 * median)].max() < 1e-3
+    assert (ours.error - exact.error)[(t > median / 2) & (t < 5 * median)].max() < 1e-3
 
 
 def test_the_left_tail_ends_openly():

@@ -12,7 +12,10 @@ import pytest
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW = {("meshes.md", "sh")}
+SLOW = {
+    *((f"{page}.md", "sh") for page in ("cookbook", "fit", "meshes", "paper", "synapse")),
+    ("k-of-n.md", "python"),
+}
 
 
 @pytest.fixture(autouse=True)

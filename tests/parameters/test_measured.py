@@ -18,6 +18,7 @@ def test_the_two_meanings_of_the_rates(quiet):
     assert table["koff"].tolist() == [0.1, 0.1]
 
 
+@pytest.mark.slow
 def test_an_offset_keeps_the_conversion(quiet, impatient):
     """A target of 5 nm hardly feels a wall that is 700 nm away."""
     close(quiet(f"{RUN} --rates measured --offset 300nm").table["mean"], 5.98433, 5e-3)

@@ -108,7 +108,7 @@ def test_the_mean_rises_with_K_and_koff_and_falls_with_N(geometry):
     [
         (MIXED, 200_000),
         (ReactionTime(Shell(), 40, 39, koff=2e-4), 100_000),
-        (ReactionTime(Shell(), 20_000, 5, koff=0.3), 10_000),
+        pytest.param(ReactionTime(Shell(), 20_000, 5, koff=0.3), 10_000, marks=pytest.mark.slow),
     ],
     ids=["mixed", "39 of 40", "5 of 20000"],
 )
